@@ -1,0 +1,1 @@
+"""Reproducible random variates from any law you can write down."""

@@ -1,0 +1,63 @@
+"""Ways to stop long work: the time limit on set-up, and cancellation by the caller.
+
+Both are cooperative. A loop that may run long calls `checkpoint` between steps of bounded cost.
+The clock only ever refuses: no value may depend on it.
+"""
+
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from rngcore.limits import limits
+
+
+class Cancelled(Exception):
+    """The caller no longer wants the result."""
+
+
+_deadline: ContextVar[float | None] = ContextVar("deadline", default=None)
+_cancellation: ContextVar[threading.Event | None] = ContextVar("cancellation", default=None)
+
+
+def checkpoint() -> None:
+    """Raise if the work was cancelled or its set-up time is over."""
+    cancellation = _cancellation.get()
+    if cancellation is not None and cancellation.is_set():
+        raise Cancelled
+    deadline = _deadline.get()
+    if deadline is not None and time.monotonic() > deadline:
+        remedy = "Simplify the law, or ask for a larger options.u_error."
+        raise limits.refusal("setup_seconds", "this law needs more than", "params", remedy)
+
+
+@contextmanager
+def setup_time_limit() -> Iterator[None]:
+    """Start the set-up clock, unless it runs already."""
+    token = _deadline.set(_deadline.get() or time.monotonic() + limits.setup_seconds)
+    try:
+        yield
+    finally:
+        _deadline.reset(token)
+
+
+@contextmanager
+def clock_stopped() -> Iterator[None]:
+    """Leave one-off work, such as compiling or a large import, out of the set-up time."""
+    started = time.monotonic()
+    try:
+        yield
+    finally:
+        if (deadline := _deadline.get()) is not None:
+            _deadline.set(deadline + time.monotonic() - started)
+
+
+@contextmanager
+def cancelled_by(event: threading.Event) -> Iterator[None]:
+    """Make checkpoints in this context raise `Cancelled` once `event` is set."""
+    token = _cancellation.set(event)
+    try:
+        yield
+    finally:
+        _cancellation.reset(token)

@@ -1,0 +1,1 @@
+"""Figures and tests that describe a sample."""

@@ -1,0 +1,62 @@
+"""What an engine is: a seed and a stream in, uniforms out."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+import numpy as np
+
+from rngcore.arrays import Floats, Integers
+from rngcore.errors import InvalidRequest, Notice
+from rngcore.registry import Component, Registry
+
+
+class Source(ABC):
+    """The uniforms of one seed and stream. One run owns it, so it may keep its place between calls.
+
+    A plain source is one sequence, which a method reads from the start and on one thread.
+    """
+
+    @abstractmethod
+    def fill(self, start: int, out: Floats) -> None:
+        """Write the uniforms numbered `start`, `start + 1`, ... to `out`, which is contiguous and 1-d."""
+
+    def fill_rows(self, start: int, width: int, first: int, out: Floats) -> None:
+        """Uniforms for samples that read `width` each.
+
+        `out[r, c]` becomes uniform `first + c` of sample `start + r`; `out` is C-contiguous.
+        """
+        if out.shape[1] == width:
+            self.fill(start * width, out.reshape(-1))
+        else:
+            for row, values in enumerate(out):
+                self.fill((start + row) * width + first, values)
+
+
+class CounterSource(Source):
+    """A source in which every sample also owns a sequence of its own. Threads may share it."""
+
+    @abstractmethod
+    def fill_owned(self, samples: Integers, first: int, out: Floats) -> None:
+        """`out[r, c]` becomes uniform `first + c` of those that sample `samples[r]` owns."""
+
+    def fill_rows(self, start: int, width: int, first: int, out: Floats) -> None:
+        self.fill_owned(np.arange(start, start + len(out)), first, out)
+
+
+class Engine(Component):
+    """A generator of uniforms. Its fields are what a request may set in `engine`."""
+
+    replayable: ClassVar[bool] = True
+    independent: ClassVar[bool] = True
+    """False where successive uniforms are dependent by design, so that only inversion may use them."""
+
+    @abstractmethod
+    def open(self, seed: int, stream: int) -> Source:
+        """`seed` is from 0 to 2^64 - 1 and `stream` from 0 to 2^32 - 1."""
+
+    def review(self, seed: int, stream: int, offset: int, n: int) -> list[Notice]:
+        """Refuse a run that this engine cannot serve, and warn of one that it serves badly."""
+        return []
+
+
+engines: Registry[Engine] = Registry("engine", "rngcore.engines", ("rngcore.engines",), InvalidRequest)

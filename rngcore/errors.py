@@ -1,0 +1,85 @@
+"""Every refusal that rngcore makes, and the warnings that go with an answer."""
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+
+class RngcoreError(Exception):
+    """A refusal. `detail` names the cause and the remedy; `evidence` holds JSON values such as `position`."""
+
+    code: ClassVar[str]
+
+    def __init__(self, detail: str, field: str | None = None, **evidence: Any) -> None:
+        super().__init__(detail)
+        self.detail = detail
+        self.field = field
+        self.evidence = evidence
+
+
+class UnknownDistribution(RngcoreError):
+    code = "unknown_distribution"
+
+
+class InvalidRequest(RngcoreError):
+    code = "invalid_request"
+
+
+class InvalidParameter(RngcoreError):
+    code = "invalid_parameter"
+
+
+class InvalidExpression(RngcoreError):
+    code = "invalid_expression"
+
+    @property
+    def position(self) -> int:
+        """Index of the offending character in the text as it was typed, from 0."""
+        return self.evidence.get("position", 0)
+
+
+class InvalidCf(RngcoreError):
+    code = "invalid_cf"
+
+
+class InvalidDensity(RngcoreError):
+    code = "invalid_density"
+
+
+class MethodNotApplicable(RngcoreError):
+    code = "method_not_applicable"
+
+
+class EnvelopeViolated(RngcoreError):
+    code = "envelope_violated"
+
+
+class AccuracyNotReached(RngcoreError):
+    code = "accuracy_not_reached"
+
+
+class LimitExceeded(RngcoreError):
+    code = "limit_exceeded"
+
+
+@dataclass(frozen=True)
+class Notice:
+    """An entry of `diagnostics.warnings`."""
+
+    code: str
+    detail: str
+
+
+def quoted(value: object, length: int = 60) -> str:
+    """A user's value, escaped and cut short, for a message."""
+    if isinstance(value, int) and value.bit_length() > 256:
+        return f"an integer of {value.bit_length()} bits"
+    text = repr(value)
+    return text if len(text) <= length else text[: length - 3] + "..."
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """' Did you mean ...?' where a known name is near, or else nothing."""
+    nearest = difflib.get_close_matches(name[:60].lower(), list(known), n=1, cutoff=0.5)
+    return f" Did you mean '{nearest[0]}'?" if nearest else ""

@@ -1,0 +1,1 @@
+"""What a distribution is: parameters, cdf, density, cf and moments."""

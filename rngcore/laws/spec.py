@@ -1,0 +1,98 @@
+"""A law as a request names it: at the top, as a component, or as a proposal."""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, Self
+
+from pydantic import Field, model_serializer, model_validator
+
+from rngcore.errors import InvalidParameter, InvalidRequest
+from rngcore.fields import ExtendedReal, Fields, plain_name
+from rngcore.laws.base import Law, ScalarLaw, laws
+from rngcore.limits import limits
+
+
+class LawSpec(Fields):
+    """A distribution, its parameters, and the interval to which it is restricted."""
+
+    synonyms = {"parameters": "params"}
+
+    distribution: str = Field(description="Name of the law")
+    params: dict[str, Any] = Field({}, description="Its parameters; the standard form where absent")
+    lower: ExtendedReal | None = Field(None, description="Restrict the law to values from here up")
+    upper: ExtendedReal | None = Field(None, description="Restrict the law to values up to here")
+
+    @cached_property
+    def unrestricted(self) -> Law:
+        _enforce_nesting(self.params)
+        return laws.get(self.distribution).read(self.params, "params", InvalidParameter)
+
+    @cached_property
+    def law(self) -> Law:
+        lower, upper = self.bounds
+        if (lower, upper) == (-math.inf, math.inf):
+            return self.unrestricted
+        return self.unrestricted.restricted(lower, upper)
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return -math.inf if self.lower is None else self.lower, math.inf if self.upper is None else self.upper
+
+    def scalar_law(self) -> ScalarLaw:
+        if not isinstance(self.law, ScalarLaw):
+            raise InvalidParameter(f"'{self.law.name}' is not a law of one real variable.", "distribution")
+        return self.law
+
+    def law_record(self) -> dict[str, Any]:
+        """The canonical name, every parameter, and the bounds, null where there is none."""
+        lower, upper = (bound if math.isfinite(bound) else None for bound in self.bounds)
+        law = self.unrestricted
+        return {"distribution": law.name, "params": law.as_json(), "lower": lower, "upper": upper}
+
+    @model_validator(mode="after")
+    def _check_bounds(self) -> Self:
+        lower, upper = self.bounds
+        if not lower < math.inf:
+            raise InvalidRequest(f"'lower' must be a number below infinity; got {lower}.", "lower")
+        if not upper > -math.inf:
+            raise InvalidRequest(f"'upper' must be a number above minus infinity; got {upper}.", "upper")
+        if lower > upper:
+            raise InvalidParameter(f"'lower' ({lower}) is above 'upper' ({upper}). Swap them.", "lower")
+        return self
+
+
+class NestedLaw(LawSpec):
+    """A scalar law inside another law or inside a method's options."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _allow_bare_name(cls, given: Any) -> Any:
+        return {"distribution": given} if isinstance(given, str) else given
+
+    @model_validator(mode="after")
+    def _check_law(self) -> Self:
+        self.scalar_law()
+        return self
+
+    @model_serializer(mode="wrap")
+    def _fill_defaults(self, serialize: Any):  # type: ignore[no-untyped-def]  # noqa: ANN202 (keeps the schema)
+        record = serialize(self) | self.law_record()
+        return {name: value for name, value in record.items() if value is not None}
+
+
+def _enforce_nesting(params: Mapping[str, Any]) -> None:
+    """Count components level by level before any is built, so that a hostile depth costs nothing."""
+    level, depth, total = [params], 0, 0
+    while components := [item for holder in level for item in _items(holder, "components")]:
+        depth, total = depth + 1, total + len(components)
+        limits.enforce("max_nesting", depth, "params.components", "Flatten the components.")
+        limits.enforce("max_components", total, "params.components")
+        level = [inner for item in components for inner in _items(item, "params", "parameters")]
+
+
+def _items(holder: Any, *names: str) -> list[Any]:
+    if not isinstance(holder, Mapping):
+        return []
+    values = [value for key, value in holder.items() if plain_name(str(key)) in names]
+    return [item for value in values for item in (value if isinstance(value, list | tuple) else [value])]

@@ -1,0 +1,109 @@
+"""What a method is, and the sampler that it prepares for one law."""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+
+from rngcore.arrays import Floats, Integers, Numbers
+from rngcore.engines.base import Engine, Source
+from rngcore.errors import InvalidRequest, Notice
+from rngcore.laws.base import Law, ScalarLaw
+from rngcore.registry import Component, Registry
+
+BLOCK_VALUES = 2**16
+
+Tallies = Mapping[str, int]
+"""Counts made while drawing, such as trials. Those of several blocks are added up."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The shape of one sample: a number, a row of `width` numbers, or a list of any length (`ragged`)."""
+
+    dtype: type[np.float64] | type[np.int64] = np.float64
+    width: int | None = None
+    ragged: bool = False
+    times: Sequence[float] | Floats | None = None
+    """For a path, the time of each of its `width` values. It need only support len and slices."""
+    labels: Sequence[Any] | None = None
+    """Where present, the values are indices into these JSON items."""
+
+    @property
+    def is_scalar(self) -> bool:
+        return self.width is None and not self.ragged
+
+
+@dataclass(frozen=True)
+class Block:
+    """Consecutive values, flat and sample after sample. A long sample may go on in the next block."""
+
+    values: Numbers
+    tallies: Tallies = field(default_factory=dict)
+    ends: Integers | None = None
+    """For ragged samples: for each that ends in this block, the index in `values` after its last value."""
+
+
+class Sampler:
+    """A law prepared for one method. It is cached and shared between threads, so it never changes.
+
+    A sampler gives `fill`. One whose samples are ragged gives `blocks` instead, and one whose
+    samples may be longer than a block gives both.
+    """
+
+    layout: Layout = Layout()
+    u_error: float | None = None
+    notices: Sequence[Notice] = ()
+    bounded_cost: bool = False
+    """True where a value takes well under a microsecond, so that a server may draw a few without a thread."""
+
+    def fill(self, source: Source, start: int, out: Numbers) -> Tallies:
+        """Write samples `start`, `start + 1`, ... to `out`, of shape (count,) or (count, width)."""
+        raise NotImplementedError
+
+    def blocks(self, source: Source, start: int, count: int) -> Iterator[Block]:
+        """The same samples in pieces of bounded size."""
+        width = self.layout.width
+        step = max(1, BLOCK_VALUES // (width or 1))
+        for done in range(0, count, step):
+            rows = min(step, count - done)
+            out = np.empty(rows if width is None else (rows, width), self.layout.dtype)
+            tallies = self.fill(source, start + done, out)
+            yield Block(out.reshape(-1), tallies)
+
+    def figures(self, tallies: Tallies) -> dict[str, Any]:
+        """JSON values that join `diagnostics`, given the tallies of a whole run, which may be empty."""
+        return {}
+
+
+class Method(Component):
+    """A way to draw. Its fields are what a request may set in `options`.
+
+    Several classes may share a name. Of those that fit the law and the engine, the one with the
+    narrowest `for_engines`, and then the narrowest `for_laws`, serves.
+    """
+
+    for_laws: ClassVar[type[Law] | tuple[type[Law], ...]] = ScalarLaw
+    for_engines: ClassVar[type[Engine]] = Engine
+    automatic: ClassVar[bool] = False
+    """Whether `auto` means this method for the laws that it fits."""
+    inverts: ClassVar[bool] = False
+    """Whether variate i is an increasing function of uniform i alone, as a quasi-random engine needs."""
+    example_requests: ClassVar[tuple[dict[str, Any], ...]] = ()
+    """Requests that show the method where the laws' own examples do not: distribution, params, options, ..."""
+
+    @classmethod
+    def objection(cls, law: Any) -> str | None:
+        """Why the method cannot serve this law, as a clause. It must be cheap: `prepare` may refuse too."""
+        return None
+
+    @abstractmethod
+    def prepare(self, law: Any) -> Sampler:
+        """Do all the work that does not depend on seed, offset or n."""
+
+
+methods: Registry[Method] = Registry(
+    "method", "rngcore.methods", ("rngcore.methods", "rngcore.processes"), InvalidRequest, shared_names=True
+)
