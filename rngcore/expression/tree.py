@@ -1,12 +1,17 @@
 """The tree of a formula in one variable, with its constants already bound."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
 class Number:
     value: complex
+    origin: "Apply | None" = field(default=None, compare=False, repr=False)
+    """What was rounded to give `value`, such as acos(-1) for pi: the recipe for more digits."""
 
 
 @dataclass(frozen=True)
@@ -14,32 +19,97 @@ class Variable:
     pass
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Apply:
-    """A function or operator on its arguments.
+    """A function or operator of `functions.FUNCTIONS` on its arguments.
 
     The operators are + and * (two or more arguments), - / ^ (two), neg, the comparisons < <= > >= == !=,
-    and, or, not, and if (condition, then, else). Functions go by their canonical lower-case names.
+    and, or (two or more), not, and if (condition, then, else). A condition is never used as a number, nor a
+    number as a condition. Hashing and comparing do not recurse, so nodes are cheap keys at any depth.
     """
 
     function: str
     arguments: tuple["Node", ...]
+    _hash: int = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "_hash", hash((self.function, self.arguments)))
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Apply, (self.function, self.arguments)  # the hash of a string differs between processes
+
+    def __eq__(self, other: object) -> bool:
+        pending: list[tuple[object, object]] = [(self, other)]
+        seen = set()
+        while pending:
+            left, right = pending.pop()
+            if left is right or (id(left), id(right)) in seen:
+                continue
+            if isinstance(left, Apply) and isinstance(right, Apply):
+                if left._outline() != right._outline():
+                    return False
+                seen.add((id(left), id(right)))
+                pending += zip(left.arguments, right.arguments, strict=True)
+            elif isinstance(left, Apply) or isinstance(right, Apply) or left != right:
+                return False
+        return True
+
+    def _outline(self) -> tuple[int, str, int]:
+        return self._hash, self.function, len(self.arguments)
 
 
 Node = Number | Variable | Apply
 
 
 def walk(node: Node) -> Iterator[Node]:
-    """The node and all below it, parents first."""
-    pending = [node]
+    """The node and all below it, parents first. A subtree that is shared in memory comes once."""
+    pending, seen = [node], set()
     while pending:
-        yield (current := pending.pop())
-        if isinstance(current, Apply):
+        if isinstance(current := pending.pop(), Apply):
+            if id(current) in seen:
+                continue
+            seen.add(id(current))
             pending += reversed(current.arguments)
+        yield current
+
+
+def bottom_up(node: Node) -> list[Node]:
+    """Each distinct subtree once, after its arguments."""
+    done: dict[Node, None] = {}
+    pending = [(node, False)]
+    while pending:
+        current, expanded = pending.pop()
+        if expanded or not isinstance(current, Apply):
+            done[current] = None
+        elif current not in done:
+            pending.append((current, True))
+            pending += ((argument, False) for argument in reversed(current.arguments))
+    return list(done)
+
+
+def fold(node: Node, combine: Callable[[Node, list[Result]], Result]) -> Result:
+    """`combine(subtree, the results of its arguments)`, once for each distinct subtree, without recursion."""
+    results: dict[Node, Result] = {}
+    for current in bottom_up(node):
+        arguments = current.arguments if isinstance(current, Apply) else ()
+        results[current] = combine(current, [results[argument] for argument in arguments])
+    return results[node]
 
 
 def substitute(node: Node, replacement: Node) -> Node:
     """The tree with `replacement` in place of the variable."""
-    if isinstance(node, Apply):
-        return Apply(node.function, tuple(substitute(argument, replacement) for argument in node.arguments))
-    return replacement if isinstance(node, Variable) else node
+
+    def rebuild(current: Node, arguments: list[Node]) -> Node:
+        if isinstance(current, Apply):
+            return Apply(current.function, tuple(arguments))
+        return replacement if isinstance(current, Variable) else current
+
+    return fold(node, rebuild)
+
+
+def is_constant(node: Node) -> bool:
+    """Whether the variable is absent. A constant that no double can hold, as gamma(200), is not a Number."""
+    return not any(isinstance(part, Variable) for part in walk(node))
