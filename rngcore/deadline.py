@@ -6,11 +6,16 @@ The clock only ever refuses: no value may depend on it.
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+import numpy as np
+
+from rngcore.arrays import Floats
 from rngcore.limits import limits
+
+_BATCH = 4096
 
 
 class Cancelled(Exception):
@@ -30,6 +35,15 @@ def checkpoint() -> None:
     if deadline is not None and time.monotonic() > deadline:
         remedy = "Simplify the law, or ask for a larger options.u_error."
         raise limits.refusal("setup_seconds", "this law needs more than", "params", remedy)
+
+
+def in_batches(function: Callable[[Floats], Floats], x: Floats) -> Floats:
+    """`function` of the 1-d array x, with a checkpoint every few thousand points."""
+    values = np.empty(x.size)
+    for start in range(0, x.size, _BATCH):
+        checkpoint()
+        values[start : start + _BATCH] = function(x[start : start + _BATCH])
+    return values
 
 
 @contextmanager

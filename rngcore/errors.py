@@ -63,12 +63,19 @@ class LimitExceeded(RngcoreError):
     code = "limit_exceeded"
 
 
+class RngcoreWarning(UserWarning):
+    """Raised as a Python warning where a function returns a bare array with reduced accuracy."""
+
+
 @dataclass(frozen=True)
 class Notice:
     """An entry of `diagnostics.warnings`."""
 
     code: str
     detail: str
+
+    def as_json(self) -> dict[str, str]:
+        return {"code": self.code, "detail": self.detail}
 
 
 def quoted(value: object, length: int = 60) -> str:

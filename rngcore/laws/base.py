@@ -119,7 +119,7 @@ class ScalarLaw(Law):
 
     def segment_budget(self) -> int:
         """How many segments a quantile table may try before it settles for a larger error."""
-        return 60_000
+        return 200_000
 
     def standardized(self) -> Standardized:
         """The member of the family whose quantile table serves this law too."""

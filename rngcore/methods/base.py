@@ -28,8 +28,8 @@ class Layout:
     ragged: bool = False
     times: Sequence[float] | Floats | None = None
     """For a path, the time of each of its `width` values. It need only support len and slices."""
-    labels: Sequence[Any] | None = None
-    """Where present, the values are indices into these JSON items."""
+    labels: Sequence[Any] | Numbers | None = None
+    """Where present, the values are indices into these JSON items: an array if all are numbers."""
 
     @property
     def is_scalar(self) -> bool:
@@ -56,6 +56,8 @@ class Sampler:
     layout: Layout = Layout()
     u_error: float | None = None
     notices: Sequence[Notice] = ()
+    may_give_nan: bool = True
+    """False spares every value a check, and is for samplers that cannot give NaN by their construction."""
     bounded_cost: bool = False
     """True where a value takes well under a microsecond, so that a server may draw a few without a thread."""
 

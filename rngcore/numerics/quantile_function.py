@@ -11,6 +11,8 @@ class QuantileFunction(ABC):
     dtype: type[np.float64] | type[np.int64] = np.float64
     u_error: float = 0.0
     """The largest error measured, leaving aside the error of the cdf that it was measured with."""
+    tail_error: float = 0.0
+    """The largest such error as a share of min(u, 1 - u)."""
 
     @abstractmethod
     def apply(self, u: Floats, out: Numbers) -> None:

@@ -1,0 +1,62 @@
+"""The summary of a sample: its first four moments and its range."""
+
+import math
+
+import numpy as np
+
+from rngcore.arrays import Floats, Numbers
+from rngcore.kernels import kernel
+
+_LANES = 16  # separate running sums, in a fixed order, so that the loops vectorise without fastmath
+
+
+def summarize(values: Numbers) -> dict[str, float | None]:
+    """The variance divides by n - 1; skewness and kurtosis are the plain ratios, 0 and 3 for a normal law.
+
+    A figure that the sample does not define is None.
+    """
+    if values.size == 0:
+        return dict.fromkeys(("mean", "variance", "skewness", "kurtosis", "min", "max"))
+    least, greatest = values.min().item(), values.max().item()
+    # Scaling by a power of two keeps fourth powers in range, and costs no accuracy.
+    unit = math.ldexp(1.0, max(math.frexp(max(-least, greatest))[1] - 1, -1022))
+    mean, second, third, fourth = _central_moments(np.ascontiguousarray(values, np.float64).ravel(), 1 / unit)
+    count, spread = values.size, least < greatest and second > 0
+    return {
+        "mean": least if least == greatest else None if math.isnan(mean) else mean * unit,
+        "variance": second * count / (count - 1) * unit * unit if spread else _flat(count, least, greatest),
+        "skewness": third / second**1.5 if spread else None,
+        "kurtosis": fourth / second**2 if spread else None,
+        "min": least,
+        "max": greatest,
+    }
+
+
+def _flat(count: int, least: float, greatest: float) -> float | None:
+    return 0.0 if count > 1 and greatest - least == 0 else None
+
+
+@kernel("UniTuple(f8, 4)(f8[::1], f8)")
+def _central_moments(x: Floats, factor: float) -> tuple[float, float, float, float]:
+    """Two passes: the first finds the centre, about which the second loses nothing to cancellation."""
+    centre = offset = second = third = fourth = 0.0
+    sums = np.empty((4, _LANES))
+    for _ in range(2):
+        centre += offset
+        sums[:] = 0.0
+        for start in range(0, x.size, _LANES):
+            some = x[start : start + _LANES]
+            for lane in range(some.size):
+                deviation = some[lane] * factor - centre
+                square = deviation * deviation
+                sums[0, lane] += deviation
+                sums[1, lane] += square
+                sums[2, lane] += square * deviation
+                sums[3, lane] += square * square
+        offset, second = sums[0].sum() / x.size, sums[1].sum() / x.size
+        third, fourth = sums[2].sum() / x.size, sums[3].sum() / x.size
+        if not math.isfinite(offset):
+            return offset, math.nan, math.nan, math.nan
+    fourth += -4 * offset * third + 6 * offset**2 * second - 3 * offset**4
+    third += -3 * offset * second + 2 * offset**3
+    return centre + offset, second - offset**2, third, fourth

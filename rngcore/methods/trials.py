@@ -1,0 +1,127 @@
+"""Runs a method that makes trials, each from a fixed number of uniforms, on any engine.
+
+With a counter-based engine each variate makes its trials from the uniforms that it owns. With a
+sequential engine the trials follow one another, and variate i is the i-th to be accepted.
+"""
+
+from abc import abstractmethod
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from rngcore.arrays import Booleans, Floats, Numbers
+from rngcore.deadline import checkpoint
+from rngcore.engines.base import CounterSource, Source
+from rngcore.errors import MethodNotApplicable
+from rngcore.methods.base import Sampler, Tallies
+
+_BATCH_UNIFORMS = 2**15
+_PATIENCE = 200  # times the expected trials; a sound engine fails that often with probability e^-200
+
+
+class Outcome(NamedTuple):
+    """One entry for each trial. `accepted` is None where no trial can fail; `counts` join the tallies."""
+
+    values: Numbers
+    accepted: Booleans | None = None
+    counts: Mapping[str, Numbers] = {}
+
+
+class TrialSampler(Sampler):
+    uniforms_per_trial: int
+    expected_trials: float = 1.0
+
+    @abstractmethod
+    def attempt(self, u: Floats) -> Outcome:
+        """One trial for each row of u. A row's outcome may depend on that row alone."""
+
+    def fill(self, source: Source, start: int, out: Numbers) -> Tallies:
+        tallies: Counter[str] = Counter()
+        if isinstance(source, CounterSource):
+            for done in range(0, len(out), self._batch):
+                self._fill_by_counter(source, start + done, out[done : done + self._batch], tallies)
+        else:
+            self._fill_in_sequence(source, start, out, tallies)
+        return tallies
+
+    def figures(self, tallies: Tallies) -> dict[str, Any]:
+        trials = tallies.get("trials")
+        return {"acceptance_rate": tallies["accepted"] / trials if trials else None}
+
+    @property
+    def _batch(self) -> int:
+        return max(1, _BATCH_UNIFORMS // self.uniforms_per_trial)
+
+    def _fill_by_counter(
+        self, source: CounterSource, start: int, out: Numbers, tallies: Counter[str]
+    ) -> None:
+        pending, made = np.arange(len(out)), 0
+        while pending.size:
+            self._check_progress(made)
+            # Where acceptance is rare, each variate makes several trials a round and keeps its first success.
+            tries = max(1, min(int(self.expected_trials / 2), self._batch // pending.size))
+            u = np.empty((pending.size, tries * self.uniforms_per_trial))
+            source.fill_owned(start + pending, made * self.uniforms_per_trial, u)
+            outcome = self.attempt(u.reshape(-1, self.uniforms_per_trial))
+            if outcome.accepted is None:
+                out[:] = outcome.values[::tries]
+                _add_counts(tallies, outcome, slice(None, None, tries))
+                return
+            accepted = outcome.accepted.reshape(-1, tries)
+            if tries == 1:
+                out[pending] = outcome.values
+                _add_counts(tallies, outcome, slice(None))
+                pending = pending[~outcome.accepted]
+            else:
+                used = np.cumsum(accepted, axis=1) - accepted == 0
+                served = accepted.any(axis=1)
+                out[pending[served]] = outcome.values[(used & accepted).ravel()]
+                _add_counts(tallies, outcome, used.ravel())
+                pending = pending[~served]
+            made += tries
+
+    def _fill_in_sequence(self, source: Source, start: int, out: Numbers, tallies: Counter[str]) -> None:
+        variate, trial = _places.get(source, (0, 0))
+        if variate > start:
+            variate = trial = 0
+        failures, stop = 0, start + len(out)
+        while variate < stop:
+            self._check_progress(failures)
+            goal = start if variate < start else stop
+            u = np.empty(
+                (min(self._batch, int((goal - variate) * self.expected_trials) + 8), self.uniforms_per_trial)
+            )
+            source.fill(trial * self.uniforms_per_trial, u.reshape(-1))
+            outcome = self.attempt(u)
+            successes = np.arange(len(u)) if outcome.accepted is None else np.flatnonzero(outcome.accepted)
+            successes = successes[: goal - variate]
+            used = int(successes[-1]) + 1 if variate + successes.size == goal else len(u)
+            if variate >= start:
+                out[variate - start :][: successes.size] = outcome.values[successes]
+                _add_counts(tallies, outcome, slice(used))
+            failures = 0 if successes.size else failures + used
+            variate, trial = variate + successes.size, trial + used
+        _places[source] = variate, trial
+
+    def _check_progress(self, failures: int) -> None:
+        checkpoint()
+        if failures > _PATIENCE * max(self.expected_trials, 5):
+            detail = (
+                f"{failures:,} trials in a row were rejected, where {self.expected_trials:.3g} should suffice. "
+                "The engine may have a short cycle: use the engine 'philox' or the method 'inversion'."
+            )
+            raise MethodNotApplicable(detail, "method")
+
+
+_places: WeakKeyDictionary[Source, tuple[int, int]] = WeakKeyDictionary()
+"""How many variates and trials each sequential source has given, so that the next block goes on from there."""
+
+
+def _add_counts(tallies: Counter[str], outcome: Outcome, used: slice | Booleans) -> None:
+    if outcome.accepted is not None:
+        accepted = outcome.accepted[used]
+        tallies.update(trials=accepted.size, accepted=int(np.count_nonzero(accepted)))
+    tallies.update({name: int(counts[used].sum()) for name, counts in outcome.counts.items()})

@@ -1,0 +1,39 @@
+"""Doubles as the ordered, finite set that they are."""
+
+import numpy as np
+
+from rngcore.arrays import LARGEST, Floats
+from rngcore.kernels import inlined
+
+
+@inlined
+def bits_of(x: float) -> int:
+    return np.float64(x).view(np.int64)  # type: ignore[return-value]
+
+
+@inlined
+def from_bits(bits: int) -> float:
+    return np.int64(bits).view(np.float64)
+
+
+@inlined
+def rank_of(x: float) -> int:
+    """The place of x among all doubles: neighbours differ by 1, and zero has rank 0."""
+    return -bits_of(-x) if x < 0 else bits_of(abs(x))
+
+
+@inlined
+def from_rank(rank: int) -> float:
+    return -from_bits(-rank) if rank < 0 else from_bits(rank)
+
+
+def stepped(x: Floats, places: int) -> Floats:
+    """x moved up, or for negative `places` down, by that many units in the last place."""
+    with np.errstate(over="ignore", under="ignore"):
+        for _ in range(abs(places)):
+            x = np.nextafter(x, np.inf * places)
+    return x
+
+
+def finite(x: Floats) -> Floats:
+    return np.clip(x, -LARGEST, LARGEST)
