@@ -12,7 +12,7 @@ from pydantic_core import ErrorDetails
 
 from rngcore.errors import InvalidRequest, RngcoreError, quoted, suggestion
 
-_MAX_DIGITS = 40
+_MAX_DIGITS = 400
 
 
 def _number_text(text: str) -> str:
@@ -36,7 +36,7 @@ def _read_whole(value: Any) -> Any:
         raise ValueError("must be a whole number") from None
     if not number.is_finite() or number != number.to_integral_value():
         raise ValueError("must be a whole number")
-    if number.adjusted() > _MAX_DIGITS:
+    if number.adjusted() >= _MAX_DIGITS:
         raise ValueError(f"must have at most {_MAX_DIGITS} digits")
     return int(number)
 
@@ -85,6 +85,7 @@ class _Shape:
 
     def __init__(self, annotation: Any) -> None:
         options = [option for option in _alternatives(annotation) if option is not type(None)]
+        self.takes_null = type(None) in _alternatives(annotation)
         lists = [get_origin(option) in (list, tuple) for option in options]
         self.takes_list, self.only_list = any(lists), all(lists)
         self.takes_mapping = any(get_origin(option) is dict for option in options)
@@ -97,9 +98,9 @@ class _Shape:
         if isinstance(value, list | tuple | range):
             # R's jsonlite writes a scalar as an array of one, and an empty list() as [].
             if len(value) == 0 and not self.takes_list:
-                return {} if self.takes_mapping else None
+                return {} if self.takes_mapping else None if self.takes_null else value
             value = value[0] if len(value) == 1 and not self.takes_list else list(value)
-        elif value == {} and not (self.takes_mapping or self.takes_list):
+        elif value == {} and self.takes_null:
             return None  # jsonlite's NULL
         elif self.only_list and value is not None:
             return [value]

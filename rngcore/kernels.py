@@ -40,7 +40,7 @@ class Kernel:
 
 def kernel(signature: str) -> Callable[[Function], Function]:
     """Mark a compiled function that Python calls, such as `@kernel("void(f8[::1], i8)")`."""
-    return lambda function: cast(Function, Kernel(function, signature))
+    return lambda function: cast(Any, Kernel(function, signature))
 
 
 def inlined(function: Function) -> Function:

@@ -36,7 +36,8 @@ class Limits(BaseSettings):
     def enforce(self, name: str, amount: float, field: str | None, remedy: str = "") -> None:
         """Refuse `amount` if it passes the limit called `name`."""
         if amount > getattr(self, name):
-            raise self.refusal(name, f"{amount:,.0f} is over", field, remedy)
+            shown = f"{amount:,.0f}" if amount < 1e18 else "more than 10^18"
+            raise self.refusal(name, f"{shown} is over", field, remedy)
 
     def refusal(self, name: str, finding: str, field: str | None, remedy: str = "") -> LimitExceeded:
         setting, limit = f"RNGCORE_{name.upper()}", getattr(self, name)

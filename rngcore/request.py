@@ -12,6 +12,8 @@ from rngcore.version import STREAM_VERSION
 EXACT_INTEGERS = 2**53
 """Below this, every JSON client holds an integer exactly."""
 
+_DEFAULT_ENGINE: Any = "philox"
+
 
 def _refuse_rounded(seed: Any) -> Any:
     if isinstance(seed, float) and abs(seed) >= EXACT_INTEGERS:
@@ -61,7 +63,7 @@ class SampleRequest(LawSpec):
     seed: Seed | None = Field(None, description="From -2^63 to 2^64 - 1, modulo 2^64; fresh where absent")
     stream: Whole = Field(0, ge=0, lt=2**32, description="An independent stream of the same seed")
     offset: Whole = Field(0, ge=0, lt=EXACT_INTEGERS, description="Index of the first variate")
-    engine: EngineChoice = Field("philox", description="A name, or an object with `name` and parameters")  # type: ignore[assignment]
+    engine: EngineChoice = Field(default=_DEFAULT_ENGINE, description="A name, or `name` and parameters")
     diagnostics: Literal["none", "summary", "full"] = Field("summary", description="How much to report")
     format: Literal["json", "csv", "f64", "npy", "arrow"] = Field("json", description="Form of the answer")
     stream_version: Annotated[Whole, AfterValidator(_check_version)] = Field(

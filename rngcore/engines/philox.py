@@ -8,7 +8,7 @@ from rngcore.arrays import SMALLEST_UNIFORM, Floats, Integers
 from rngcore.engines.base import CounterSource, Engine, engines
 from rngcore.kernels import inlined, kernel
 
-# A 32-bit word lives in the low half of a 64-bit integer, with rubbish above it. That lets the loops vectorise.
+# A 32-bit word lives in the low half of a 64-bit integer, with rubbish above it, so that loops vectorise.
 Word = np.uint64
 
 _LOW, _HALF = Word(0xFFFFFFFF), Word(32)

@@ -88,13 +88,13 @@ class Method(Component):
     """
 
     for_laws: ClassVar[type[Law] | tuple[type[Law], ...]] = ScalarLaw
-    for_engines: ClassVar[type[Engine]] = Engine
+    for_engines: ClassVar[type] = Engine
     automatic: ClassVar[bool] = False
     """Whether `auto` means this method for the laws that it fits."""
     inverts: ClassVar[bool] = False
     """Whether variate i is an increasing function of uniform i alone, as a quasi-random engine needs."""
     example_requests: ClassVar[tuple[dict[str, Any], ...]] = ()
-    """Requests that show the method where the laws' own examples do not: distribution, params, options, ..."""
+    """Requests that show the method where the laws' own examples do not."""
 
     @classmethod
     def objection(cls, law: Any) -> str | None:
