@@ -4,7 +4,6 @@ import hashlib
 import itertools
 import time
 from collections.abc import Iterable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ import numpy as np
 from rngcore.arrays import Numbers
 from rngcore.diagnostics.full import examine
 from rngcore.diagnostics.summary import summarize
+from rngcore.lazy import cached_property
 from rngcore.methods.base import Block, Layout
 from rngcore.pipeline import Run
 from rngcore.version import STREAM_VERSION, VERSION

@@ -3,7 +3,6 @@
 import hashlib
 from abc import abstractmethod
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from rngcore.arrays import Floats
 from rngcore.errors import InvalidRequest, MethodNotApplicable, Notice, UnknownDistribution
 from rngcore.expression.tree import Node
+from rngcore.lazy import cached_property
 from rngcore.numerics.quantile_function import QuantileFunction
 from rngcore.registry import Component, Registry
 

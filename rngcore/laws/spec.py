@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any, Self
 
 from pydantic import Field, model_serializer, model_validator
@@ -10,6 +9,7 @@ from pydantic import Field, model_serializer, model_validator
 from rngcore.errors import InvalidParameter, InvalidRequest
 from rngcore.fields import ExtendedReal, Fields, plain_name
 from rngcore.laws.base import Law, ScalarLaw, laws
+from rngcore.lazy import cached_property
 from rngcore.limits import limits
 
 

@@ -7,6 +7,7 @@ import pytest
 import rngcore
 from rngcore.cache import Cache, cache, footprint
 from rngcore.deadline import Cancelled
+from rngcore.lazy import cached_property
 from rngcore.limits import limits
 from rngcore.methods import quantiles
 
@@ -71,3 +72,15 @@ def test_a_waiter_takes_over_from_a_cancelled_builder():
 def test_footprint_sees_arrays_behind_views_and_closures_once():
     array = np.zeros(100_000)
     assert 800_000 < footprint({"view": array[:10], "closure": lambda: array}) < 810_000
+
+
+def test_one_slow_attribute_does_not_hold_up_that_of_another_instance():
+    both_inside = threading.Barrier(2, timeout=30)
+
+    class Slow:
+        @cached_property
+        def value(self):
+            return both_inside.wait()
+
+    with ThreadPoolExecutor(2) as pool:
+        assert sorted(pool.map(lambda slow: slow.value, [Slow(), Slow()])) == [0, 1]

@@ -24,7 +24,9 @@ print(json.dumps({
     "polar": polar.samples.tolist(),
     "rate": polar.diagnostics["acceptance_rate"],
     "pcg64": draw("uniform", n=5, offset=3, engine="pcg64").samples.tolist(),
-    "together": [draw("rayleigh", method="polar", engine="pcg64", n=n, offset=9 - n).samples[-1] for n in (1, 9)],
+    "together": [
+        draw("rayleigh", method="polar", engine="pcg64", n=n, offset=9 - n).samples[-1] for n in (1, 9)
+    ],
 }))
 """
 
