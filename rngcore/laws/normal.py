@@ -4,12 +4,15 @@ from pydantic import Field
 from scipy import special
 
 from rngcore.arrays import Floats
+from rngcore.expression.reading import formula
+from rngcore.expression.tree import Node
 from rngcore.fields import Positive, Real
-from rngcore.laws.base import Moments, ScalarLaw, Standardized, laws
+from rngcore.laws.base import Moments, laws
+from rngcore.laws.location_scale import SymmetricLaw
 
 
 @laws.register
-class Normal(ScalarLaw):
+class Normal(SymmetricLaw):
     """The normal law, with density exp(-(x - mean)^2 / (2 sd^2)) / (sd sqrt(2 pi))."""
 
     name = "normal"
@@ -20,20 +23,20 @@ class Normal(ScalarLaw):
     mean: Real = Field(0, description="Mean")
     sd: Positive = Field(1, description="Standard deviation")
 
-    def lower_tail(self, x: Floats) -> Floats:
-        return special.ndtr((x - self.mean) / self.sd)
+    def placement(self) -> tuple[float, float]:
+        return self.mean, self.sd
 
-    def upper_tail(self, x: Floats) -> Floats:
-        return special.ndtr((self.mean - x) / self.sd)
+    def standard_cdf(self, z: Floats) -> Floats:
+        return special.ndtr(z)
 
-    def log_pdf(self, x: Floats) -> Floats:
-        return -(((x - self.mean) / self.sd) ** 2) / 2 - math.log(self.sd) - math.log(2 * math.pi) / 2
+    def standard_log_pdf(self, z: Floats) -> Floats:
+        return -z * z / 2 - math.log(2 * math.pi) / 2
 
-    def tail_inverse(self, v: Floats, upper: bool) -> Floats:
-        return self.mean + (-self.sd if upper else self.sd) * special.ndtri(v)
+    def standard_quantile(self, v: Floats) -> Floats:
+        return special.ndtri(v)
 
-    def standardized(self) -> Standardized:
-        return Standardized(Normal(), self.mean, self.sd)
+    def cf(self) -> Node:
+        return formula("exp(i*m*t) * exp(-(s*t)^2/2)", m=self.mean, s=self.sd)
 
     def moments(self) -> Moments:
         return Moments(self.mean, self.sd * self.sd, 0.0, 3.0)

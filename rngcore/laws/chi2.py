@@ -1,0 +1,25 @@
+from pydantic import Field
+
+from rngcore.fields import Real
+from rngcore.laws.base import laws
+from rngcore.laws.gamma_family import GammaFamily
+
+
+@laws.register
+class Chi2(GammaFamily):
+    """The chi-square law: a gamma law with shape df / 2 and scale 2. `df` need not be whole."""
+
+    name = "chi2"
+    aliases = ("chisq", "chisquare", "chi_square", "chi_squared", "chisquared")
+    synonyms = {"dof": "df", "nu": "df", "k": "df", "degrees_of_freedom": "df"}
+    example = {"df": 5}
+
+    df: Real = Field(1, ge=1e-12, le=1e15, description="Degrees of freedom")
+
+    @property
+    def gamma_shape(self) -> float:
+        return self.df / 2
+
+    @property
+    def gamma_scale(self) -> float:
+        return 2.0

@@ -1,0 +1,20 @@
+from pydantic import Field
+
+from rngcore.fields import Whole
+from rngcore.laws.base import laws
+from rngcore.laws.gamma_family import RateOrScale
+
+
+@laws.register
+class Erlang(RateOrScale):
+    """The law of a sum of `shape` independent exponential variables: a gamma law with a whole shape."""
+
+    name = "erlang"
+    synonyms = {"a": "shape", "k": "shape", "lambda": "rate"}
+    example = {"shape": 3, "rate": 0.5}
+
+    shape: Whole = Field(1, ge=1, le=10**15, description="Number of terms")
+
+    @property
+    def gamma_shape(self) -> float:
+        return float(self.shape)

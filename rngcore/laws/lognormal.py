@@ -1,0 +1,50 @@
+import math
+
+import numpy as np
+from pydantic import Field
+from scipy import special
+
+from rngcore.arrays import Floats
+from rngcore.fields import Real
+from rngcore.laws.base import Moments, ScalarLaw, laws
+
+
+@laws.register
+class Lognormal(ScalarLaw):
+    """The law of exp(Y), for a normal Y with mean `meanlog` and standard deviation `sdlog`."""
+
+    name = "lognormal"
+    aliases = ("log_normal", "lognorm", "lnorm")
+    synonyms = {"mu": "meanlog", "mean_log": "meanlog", "sigma": "sdlog", "sd_log": "sdlog", "s": "sdlog"}
+    example = {"meanlog": 1, "sdlog": 0.5}
+
+    meanlog: Real = Field(0, ge=-700, le=700, description="Mean of the logarithm")
+    sdlog: Real = Field(1, ge=1e-12, le=1e6, description="Standard deviation of the logarithm")
+
+    def support(self) -> tuple[float, float]:
+        return 0.0, math.inf
+
+    def lower_tail(self, x: Floats) -> Floats:
+        return special.ndtr(self._standard(x))
+
+    def upper_tail(self, x: Floats) -> Floats:
+        return special.ndtr(-self._standard(x))
+
+    def log_pdf(self, x: Floats) -> Floats:
+        values = -(self._standard(x) ** 2) / 2 - np.log(x) - math.log(self.sdlog * math.sqrt(2 * math.pi))
+        return np.where(x > 0, values, -np.inf)
+
+    def tail_inverse(self, v: Floats, upper: bool) -> Floats:
+        return np.exp(self.meanlog + (-self.sdlog if upper else self.sdlog) * special.ndtri(v))
+
+    def moments(self) -> Moments:
+        with np.errstate(over="ignore"):
+            square = self.sdlog**2
+            excess, w = np.expm1(square), np.exp(square)
+            mean = np.exp(self.meanlog + square / 2)
+            variance = np.exp(2 * (self.meanlog + square) + np.log(-np.expm1(-square)))
+            values = mean, variance, (w + 2) * np.sqrt(excess), w**4 + 2 * w**3 + 3 * w**2 - 3
+        return Moments(*map(float, values))
+
+    def _standard(self, x: Floats) -> Floats:
+        return (np.log(x) - self.meanlog) / self.sdlog
