@@ -11,6 +11,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from pydantic_core import ErrorDetails
 
 from rngcore.errors import InvalidRequest, RngcoreError, quoted, suggestion
+from rngcore.lazy import cached_property
 
 _MAX_DIGITS = 400
 
@@ -119,7 +120,12 @@ class Fields(BaseModel):
     """A frozen set of named values. Names may come in any letter case or as a synonym; null means absent."""
 
     model_config = ConfigDict(
-        frozen=True, extra="forbid", defer_build=True, validate_default=True, json_schema_extra=_name_bounds
+        frozen=True,
+        extra="forbid",
+        defer_build=True,
+        validate_default=True,
+        ignored_types=(cached_property,),
+        json_schema_extra=_name_bounds,
     )
 
     synonyms: ClassVar[Mapping[str, str]] = {}
