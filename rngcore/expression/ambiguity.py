@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple, NoReturn
 
-from rngcore.expression.characters import refuse
+from rngcore.expression.characters import RANGE_ADVICE, refuse
 from rngcore.expression.phrases import Binding, Phrase
 
 _LIGHT = ("name", "number", "unit", "imaginary", "e")
@@ -58,6 +58,8 @@ def _check_neighbours(left: Phrase, right: Phrase) -> None:
     # i 2 pi t and x 2^x are products, but t 2 and (1 + t)2 have lost a ^, and 1 000 is one number.
     if leads_with_number and left.form != "unit" and (right.form != "power" or left.form == "number"):
         refuse("An operator is missing before this number. Write *, + or ^.", position)
+    if left.form == "number" and left.text == "1" and right.first.spaced:
+        refuse("An operator is missing after this 1. In a URL, write + as %2B.", position)
     if left.form == "e" and right.form != "power":
         _either(f"exp({right.text})", f"e*{right.within(Binding.PRODUCT)}", position)
 
@@ -65,11 +67,15 @@ def _check_neighbours(left: Phrase, right: Phrase) -> None:
 def _check_exponent(power: Phrase, operator: str, right: Phrase) -> None:
     """Does the exponent end where the grammar ends it?"""
     base, exponent = power.parts
-    if exponent.form == "closed" or operator == "*":
+    if exponent.form == "closed":
         return
     light = right.form in _LIGHT
+    negative_of_e = base.form == "e" and exponent.form == "signed"
     if operator == "/":
-        doubtful = base.form == "e" and exponent.form == "signed" and right.form == "number"
+        doubtful = right.form == "number" and (negative_of_e or _unsigned(exponent).text == "1")
+    elif operator == "*":
+        unfinished = negative_of_e and not exponent.varies and right.form == "name" and right.varies
+        doubtful = unfinished or (base.form == "e" and _unsigned(exponent).form == "unit")
     elif base.form == "e":
         doubtful = light or not (right.first.spaced and exponent.varies)
     else:
@@ -119,4 +125,4 @@ def check_lost_range(side: Phrase) -> None:
     if side.form == "other" and side.binding == Binding.PRODUCT:
         *others, last = side.parts
         if last.form == "name" and last.varies and last.first.spaced and any(part.varies for part in others):
-            refuse("Write a range as if(condition, a, 0), or with 'lower' and 'upper'.", last.first.start)
+            refuse(RANGE_ADVICE, last.first.start)

@@ -85,12 +85,11 @@ class _Builder:
     def power(self, base: Phrase, operator: Token, exponent: Phrase) -> Phrase:
         if "imaginary" in (base.form, exponent.form):
             refuse("A power of or to a number like 2i is ambiguous. Put it in brackets.", operator.start)
-        if base.form == "e":
-            return replace(self._call("exp", [exponent], base.first), form="power", parts=(base, exponent))
-        text = f"{base.within(Binding.POWER)}^{exponent.within(Binding.POWER)}"
-        node = apply("^", base.as_number(), exponent.as_number())
         if base.node is E:
-            node = apply("exp", exponent.as_number())  # (e)^x, whose text reads e^x
+            return replace(self._call("exp", [exponent], base.first), form="power", parts=(base, exponent))
+        raised = "(1)" if exponent.text == "1" else exponent.within(Binding.POWER)  # t^1/2 is refused
+        text = f"{base.within(Binding.POWER)}^{raised}"
+        node = apply("^", base.as_number(), exponent.as_number())
         return compose(node, text, Binding.POWER, [base, exponent], "power")
 
     def signed(self, sign: Token, operand: Phrase) -> Phrase:
@@ -174,8 +173,15 @@ class _Builder:
             return _connect(function, arguments).typed_as("call", first)
         if function == "not":
             return self.negation(first, arguments[0]).typed_as("call", first)
+        if function == "indicator":
+            arguments[0].as_condition("indicator")
+            return arguments[0].typed_as("call", first)
+        if function == "heaviside":
+            zero = self.leaf(Token("NUMBER", "0", first.start))
+            step = self.comparison(arguments[0].typed_as("closed", first), Token("COMPARE", ">=", 0), zero)
+            return step.typed_as("call", first)
         nodes = [argument.as_number() for argument in arguments]
-        if function in ("if", "indicator"):
+        if function == "if":
             nodes[0] = arguments[0].as_test()
         text = f"{self._spelling(function)}({', '.join(argument.text for argument in arguments)})"
         called = compose(vocabulary.call(function, nodes), text, Binding.ATOM, arguments, "call", first)
@@ -205,7 +211,7 @@ def _connect(operator: str, operands: Sequence[Phrase]) -> Phrase:
 def _check_arguments(function: str, arguments: list[Phrase], first: Token) -> None:
     arity = vocabulary.arity_of(function)
     if len(arguments) != arity and (arity is not None or len(arguments) < 2):
-        advice = _ARITY_ADVICE.get(function, "")
+        advice = _ARITY_ADVICE.get(function, " Write decimals with a point." if arity == 1 else "")
         refuse(f"{function} takes {_COUNTS[arity]}, not {len(arguments)}.{advice}", first.start)
     order = arguments[0].node
     if function.startswith("bessel") and isinstance(order, Number):  # noqa: SIM102

@@ -26,6 +26,7 @@ _PLAIN = {
     **{"≠": "!=", "∧": "&", "∨": " or ", "¬": "~", "ˆ": "^", "≔": ":=", "↦": "->", "→": "->", "∆": "Δ"},
     **{"ℜ": " Re", "ℑ": " Im", "ı": "i", "ɸ": "φ", "𝟙": " indicator", "∞": " inf "},
 }
+RANGE_ADVICE = "Write a range as if(condition, a, 0), or give it as 'lower' and 'upper'."
 
 
 def refuse(complaint: str, position: int) -> NoReturn:
@@ -43,6 +44,8 @@ def simplify(text: str) -> tuple[str, list[int]]:
         tag = "" if character.isascii() else unicodedata.decomposition(character).partition(" ")[0]
         if raised and character in "·⋅˙" and position + 1 < len(text) and text[position + 1] in "⁰¹²³⁴⁵⁶⁷⁸⁹":
             refuse("A dot between superscripts is unclear. Write the power with ^, as in t^1.5.", position)
+        if raised and character == "^":
+            refuse("A power of a superscript is ambiguous. Use brackets.", position)
         if raised != (tag == "<super>"):
             raised = not raised
             pieces.append((_RAISE if raised else _LOWER, position))

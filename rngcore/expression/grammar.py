@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, NoReturn
 
 from rngcore import deadline
 from rngcore.errors import quoted
-from rngcore.expression.characters import refuse
+from rngcore.expression.characters import RANGE_ADVICE, refuse
 from rngcore.expression.tokens import Token
 
 # Where a rule could end or go on, it goes on: in `sin 2t` the argument is 2t, and in `a^b!` the exponent b!.
@@ -90,8 +90,7 @@ def _explain(before: list[Token], token: Token) -> NoReturn:
         refuse(f"The function {last.text} needs its argument in brackets: {last.text}(...).", last.start)
     if token.kind == "COMMA" and last and last.kind in ("NUMBER", "NAME", "CLOSE", "RIGHT_BAR"):
         refuse(
-            "A comma only separates the arguments of a function. Write decimals with a point, "
-            "and a range as if(condition, a, 0) or with 'lower' and 'upper'.",
+            f"A comma only separates arguments. Write decimals with a point. {RANGE_ADVICE}",
             token.start,
         )
     if token.kind in ("IF", "ELSE") or any(other.kind == "IF" for other in before):

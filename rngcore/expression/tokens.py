@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 from rngcore.errors import quoted
@@ -20,8 +21,8 @@ class Token(NamedTuple):
 
 
 _LETTER = "A-Za-zΑ-Ωα-ω"
-_NAME = rf"\\?[{_LETTER}][{_LETTER}0-9_]*"
-_INDEX = r"(?:_(?:\{[^{}]*\}|\\?\w+))?"
+_NAME = rf"\\?[{_LETTER}][{_LETTER}0-9_]*+"
+_INDEX = r"(?:(?<=_)(?:\{[^{}]*\}|\\\w+))?"
 _OPEN, _CLOSE = r"(?:\\left\s*)?[(\[]", r"(?:\\right\s*)?[)\]]"
 _ARGUMENTS = rf"{_OPEN}\s*(?P<variable>{_NAME})\s*(?:(?:[,;|]|\\mid)[^()\[\]=<>]*)?{_CLOSE}"
 _HEADS = [
@@ -29,22 +30,24 @@ _HEADS = [
     for pattern in (
         rf"{_NAME}{_INDEX}(?:\^\{{-1\}}|\^-1)?\s*{_ARGUMENTS}\s*(?::?=(?!=)|∝|\\propto\b)",
         rf"(?:{_NAME}\s*(?::?=(?!=)|<-(?=\s*(?:function|\\\())))|=(?!=)",
+        r"(?:E|\\mathbb\{E\})\s*(?:\\left)?\[[^=]*\]\s*=(?!=)",
         rf"lambda\s+(?P<variable>{_NAME})\s*(?:,[\w\s,]*)?:",
-        rf"(?:function|@|\\)\s*{_ARGUMENTS}",
+        rf"(?:function|@|\\(?=\())\s*{_ARGUMENTS}",
         rf"(?P<variable>{_NAME})\s*(?:->|=>|\\mapsto\b)",
     )
 ]
 _WRAPPING = re.compile(r"\s*(\$+|`+|\\\[(?![A-Z]\w+\])|\\\((?=.*\\\)))?", re.DOTALL)
-_TRAILING = " \t\r\n$`;,."
+_TRAILING = re.compile(r"(?:[,;\]) ]\\|[\s$`;,.])*")  # for the reversed text
 _MODULE = r"(?:np|numpy|jnp|math|Math|cmath|scipy|special|sp|sc|mpmath|mp|sympy|torch|emath)\.|base::|stats::"
 _FONT = r"\\(?:mathrm|operatorname|text|textrm|mathit|mathbf|mathsf|boldsymbol)\s*"
+_BOLD_ONE = r"\\math(?:bb|bf|bbm|ds)\s*(?:\{[1I]\}|1)"
+_BRACED_CONDITION = r"\{(?:\\\{)?[^{}]*(?:[<>=]|\\[lg]e)"
 _DIGITS = r"[0-9]+(?:_[0-9]{3})*"
 
 _PATTERNS = {
     "SIDE": r"\\(?P<side>left|right|[bB]igg?[lr])\s*(?:\||\\[lr]?vert(?![a-z]))",
-    "SPACE": r"\s+|\\[,;:! ]|\\(?:q?quad|displaystyle|[bB]igg?[lr]?)(?![a-z])",
-    "INDICATOR": r"(?:1|I|indicator|\\math(?:bb|bf|bbm|ds)\s*(?:\{[1I]\}|1))_(?=\{[^{}]*(?:[<>=]|\\[lg]e))"
-    r"|\\math(?:bb|bf|bbm|ds)\s*(?:\{[1I]\}|1)",
+    "SPACE": r"\s+|#[^\n]*|\\[,;:! ]|\\(?:q?quad|displaystyle|[bB]igg?[lr]?)(?![a-z])",
+    "INDICATOR": rf"(?:1|I|indicator|{_BOLD_ONE})_(?={_BRACED_CONDITION})|{_BOLD_ONE}",
     "NUMBER": rf"(?:{_DIGITS}(?:\.(?![*/^])[0-9]*)?|\.[0-9]+)(?:(?:[eE]|\*\^)[-+]?[0-9]+)?",
     "PI": r"(?i:pi)\(\s*\)",
     "FONT": rf"{_FONT}\{{\s*(?P<styled>{_NAME})\s*\}}|\{{\\rm\s+(?P<roman>{_NAME})\s*\}}",
@@ -102,6 +105,7 @@ _SYMBOLS: dict[str, list[tuple[str, str]]] = {
 _SYMBOLS |= dict.fromkeys(("⌊", r"\lfloor"), [("FUNCTION", "floor"), ("OPEN", "⌊")])  # noqa: RUF024
 _SYMBOLS |= dict.fromkeys(("⌈", r"\lceil"), [("FUNCTION", "ceil"), ("OPEN", "⌈")])  # noqa: RUF024
 
+_JOINING_WORDS = {"and", "or", "not", "if", "else"}
 _PIECEWISE = "Write a formula in pieces as if(condition, a, b)."
 _CLOSED_FORM = "Sums, products and integrals over an index are not read. Write a closed form."
 _ADVICE = {
@@ -129,7 +133,24 @@ def scan(text: str) -> tuple[list[Token], str | None]:
         refuse("A backslash has become a control character here. In JSON, write it twice.", eaten.start())
     plain, positions = simplify(text)
     start, end, declared = _body(plain)
-    return list(_Scanner(plain[:end], positions, start).tokens()), declared
+    tokens = list(_Scanner(plain[:end], positions, start).tokens())
+    _check_pasted(text, tokens)
+    return tokens, declared
+
+
+def _check_pasted(text: str, tokens: list[Token]) -> None:
+    """Refuse what is doubtful only in the light of the characters that were typed."""
+    for token, following in pairwise(tokens):
+        typed = text[token.start : following.start]
+        if token.kind == "NUMBER" and following.kind == "WORD" and re.search("e[−–][0-9]+$", typed):
+            advice = "Write a power as e^(...), and a small number with a plain minus, as in 2e-3."
+            refuse(f"This may be a number, or a power of e that lost its height. {advice}", token.start)
+        ends, starts = token.kind in ("NUMBER", "WORD", "CLOSE"), following.kind in ("NUMBER", "WORD")
+        if ends and starts and "\n" in typed and not {token.text, following.text} & _JOINING_WORDS:
+            refuse(
+                "A new line starts here with no operator. Give one formula, and write * for a product.",
+                following.start,
+            )
 
 
 def _body(plain: str) -> tuple[int, int, str | None]:
@@ -138,8 +159,8 @@ def _body(plain: str) -> tuple[int, int, str | None]:
     for head in _HEADS:
         if found := head.match(plain, start):
             start, declared = found.end(), found.groupdict().get("variable", declared)
-    body = plain.rstrip(_TRAILING).removesuffix("\\]").removesuffix("\\)").rstrip(_TRAILING)
-    return start, len(body), declared
+    trailing = _TRAILING.match(plain[::-1])
+    return start, len(plain) - (trailing.end() if trailing else 0), declared
 
 
 class _Scanner:
@@ -181,7 +202,7 @@ class _Scanner:
     def _command_word(self, found: re.Match[str]) -> str:
         if name := found["character"]:
             greek = name.removeprefix("Capital") if name.startswith("Capital") else name.lower()
-            return _COMMAND_WORDS.get(name) or _COMMAND_WORDS.get(greek.replace("curly", "var"), name)
+            return _COMMAND_WORDS.get(greek.replace("curly", "var")) or _COMMAND_WORDS.get(name, name)
         name = "pi" if found["PI"] else found["styled"] or found["roman"] or found.group()
         return _COMMAND_WORDS.get(name.removeprefix("\\"), name)
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from rngcore.expression.algebra import ONE, PI, ZERO, apply
+from rngcore.expression.algebra import PI, apply
 from rngcore.expression.functions import FUNCTIONS
 from rngcore.expression.tree import Node, Number
 
@@ -76,10 +76,6 @@ DEFINITIONS: dict[str, Definition] = {
     ),
     "ceil": Definition(1, lambda x: apply("neg", apply("floor", apply("neg", x))), ("ceiling",)),
     "clip": Definition(3, lambda x, low, high: apply("min", apply("max", x, low), high), ("clamp",)),
-    "heaviside": Definition(
-        1, lambda x: apply("if", apply(">=", x, 0), 1, 0), ("unitstep", "heavisidetheta")
-    ),
-    "indicator": Definition(1, lambda condition: apply("if", condition, ONE, ZERO), ("boole",)),
     "expit": Definition(
         1, lambda z: apply("/", 1, apply("+", 1, apply("exp", apply("neg", z)))), ("plogis",)
     ),
@@ -108,6 +104,9 @@ _SPELLINGS = {
     for name, entry in table.items()
     for spelling in (name, *entry.spellings)
 }
+# These two are read as the conditions that they stand for.
+_SPELLINGS |= dict.fromkeys(("indicator", "boole"), "indicator")
+_SPELLINGS |= dict.fromkeys(("heaviside", "heavisidetheta", "unitstep"), "heaviside")
 _CASED_SPELLINGS = {"B": "beta", "Phi": "normcdf", "Mod": "abs"}
 
 _ORDER_FIRST = "takes the order last in R and Excel, and first elsewhere. Write {}(order, x), in lower case."
@@ -130,7 +129,7 @@ def function_named(word: str) -> str | None:
 
 
 def function_names() -> list[str]:
-    return [*_CALLABLE, *DEFINITIONS]
+    return list(dict.fromkeys(_SPELLINGS.values()))
 
 
 def ambiguity_of(word: str) -> str | None:
@@ -139,7 +138,8 @@ def ambiguity_of(word: str) -> str | None:
 
 
 def arity_of(function: str) -> int | None:
-    return DEFINITIONS[function].arity if function in DEFINITIONS else FUNCTIONS[function].arity
+    entry = DEFINITIONS.get(function) or FUNCTIONS.get(function)
+    return entry.arity if entry else 1
 
 
 def call(function: str, arguments: list[Node]) -> Node:

@@ -8,7 +8,7 @@ from rngcore.errors import quoted, suggestion
 from rngcore.expression import vocabulary
 from rngcore.expression.algebra import IMAGINARY_UNIT, PI, E
 from rngcore.expression.brackets import OPERAND_ENDS
-from rngcore.expression.characters import GREEK, GREEK_NAMES, canonical_name, refuse, spelled
+from rngcore.expression.characters import GREEK, GREEK_NAMES, RANGE_ADVICE, canonical_name, refuse, spelled
 from rngcore.expression.tokens import Token
 
 BUILT_IN = {"e": E, "E": E, "pi": PI, "Pi": PI, "PI": PI} | dict.fromkeys("iIj", IMAGINARY_UNIT)
@@ -35,12 +35,19 @@ class _Resolver:
         last, depth = _END, 0
         for index, token in enumerate(self.given):
             depth += (token.kind == "OPEN") - (token.kind == "CLOSE")
-            ready = self._word(index, last) if token.kind == "WORD" else [self._symbol(token, last, depth)]
+            ready = self._word(index, last) if token.kind == "WORD" else [self._symbol(index, last, depth)]
             yield from ready
             last = ready[-1]
 
-    def _symbol(self, token: Token, last: Token, depth: int) -> Token:
-        if token.kind == "BANG" and last.kind not in (*OPERAND_ENDS, "BAR"):
+    def _after(self, index: int) -> Token:
+        return self.given[index + 1] if index + 1 < len(self.given) else _END
+
+    def _symbol(self, index: int, last: Token, depth: int) -> Token:
+        token = self.given[index]
+        after_operand = last.kind in OPERAND_ENDS or (
+            last.kind == "BAR" and self._after(index).kind != "OPEN"
+        )
+        if token.kind == "BANG" and not after_operand:
             return token._replace(kind="NOT")
         if token.kind == "EQUALS":
             if depth == 0:
@@ -51,8 +58,7 @@ class _Resolver:
         return token
 
     def _word(self, index: int, last: Token) -> list[Token]:
-        token = self.given[index]
-        following = self.given[index + 1] if index + 1 < len(self.given) else _END
+        token, following = self.given[index], self._after(index)
         name, called = canonical_name(token.text), following.kind == "OPEN"
         if last.kind == "NUMBER" and not token.spaced and self._is_imaginary_suffix(name, last):
             return [token._replace(kind="IMAGINARY")]
@@ -65,6 +71,8 @@ class _Resolver:
         if called and (bessel := re.fullmatch(r"([JYIK])_(\w+)", token.text)):
             order = Token("NUMBER" if bessel[2].isdigit() else "NAME", canonical_name(bessel[2]), token.start)
             return [token._replace(kind="INDEXED", text=f"bessel{bessel[1].lower()}"), order]
+        if name in ("for", "when", "otherwise", "where"):
+            refuse(RANGE_ADVICE, token.start)
         if token.text.startswith("\\"):
             refuse(f"The command {token.text[:40]} is not known.{_nearest_function(name)}", token.start)
         return self._run_together(token, following) or [token._replace(kind="NAME", text=name)]
@@ -143,10 +151,13 @@ class _Resolver:
         word = token.text
         if len(word) > _LONGEST_RUN:
             return []
-        raised_e = following.kind == "POWER" and word.endswith("e")
+        raised_e = following.kind == "POWER" or (following.text == "-" and not following.spaced)
         name = spelled(word)
         greek = sorted((greek for greek in GREEK_NAMES if greek in name), key=lambda text: (-len(text), text))
-        for stranger in ["", *greek, *sorted(filter(str.isalpha, set(name) - {"e"}))]:
+        strangers = [*greek, *sorted(filter(str.isalpha, set(name) - {"e"}))]
+        if len(word) > 2 and (following.kind == "OPEN" or (word[-1] == "e" and self.variable in word)):
+            strangers = []  # a misspelt function, or a variable such as time
+        for stranger in ["", *strangers]:
             ways = _splits(word, self.factors | {stranger}, raised_e)
             if len(ways) > 1:
                 first, second = ("*".join(spelled(piece) for _, piece in way) for way in ways)
