@@ -62,7 +62,8 @@ class _Builder:
         unit = "i" if "i" not in self.constants or value == 1 else "j"
         text = "i" if value == 1 and "i" not in self.constants else _written(value) + unit
         form: Form = "unit" if value == 1 or suffix.text != "i" else "imaginary"
-        return Phrase(Number(complex(0, value)), text, Binding.ATOM, number, form)
+        binding = Binding.ATOM if value == 1 else Binding.POWER  # so that t^(2i) keeps its brackets
+        return Phrase(Number(complex(0, value)), text, binding, number, form)
 
     def group(self, opener: Token, inner: Phrase, closer: Token) -> Phrase:
         return inner.typed_as("closed", opener)

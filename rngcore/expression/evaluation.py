@@ -93,7 +93,7 @@ def _apply(name: str, arguments: list[Numbers], in_reals: bool) -> Numbers:
 def _plan(tree: Node, variable: _Range, stay_real: bool) -> list[_Step]:
     places: dict[Node, int] = {}
     ranges: list[_Range] = []
-    steps = []
+    steps: list[_Step] = []
     for node in bottom_up(tree):
         inputs: tuple[int, ...] = ()
         if isinstance(node, Apply):

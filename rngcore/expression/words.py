@@ -177,7 +177,7 @@ class _Resolver:
 
 def _splits(word: str, factors: Set[str], raised_e: bool) -> list[list[tuple[int, str]]]:
     """Up to two ways to cut the word into factors and functions, as offsets and pieces."""
-    ways: list[list[list[tuple[int, str]]]] = [[[]]] + [[] for _ in word]
+    ways: list[list[list[tuple[int, str]]]] = [[[]], *([] for _ in word)]
     for start in range(len(word)):
         if not ways[start] or word[start] == "_":
             continue

@@ -2,7 +2,6 @@
 
 import math
 import re
-from functools import cached_property
 from typing import Any, ClassVar, Self
 
 from pydantic import ConfigDict, Field, model_validator
@@ -13,6 +12,7 @@ from rngcore.expression.reading import Formula, read_formula
 from rngcore.expression.words import nearest_name
 from rngcore.fields import Real
 from rngcore.laws.base import Law
+from rngcore.lazy import cached_property
 from rngcore.limits import limits
 
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*")
