@@ -1,5 +1,4 @@
 import math
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -7,6 +6,7 @@ import numpy as np
 from rngcore.arrays import Floats
 from rngcore.errors import InvalidParameter
 from rngcore.laws.base import ScalarLaw
+from rngcore.lazy import cached_property
 
 
 class Truncated(ScalarLaw):
