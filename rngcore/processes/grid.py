@@ -1,0 +1,70 @@
+"""The times at which a path is drawn. Step k leads from time k to time k + 1, and time 0 is 0."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from rngcore.arrays import Floats
+
+
+class Grid(Sequence[float]):
+    """A slice of it is an array."""
+
+    steps: int
+    end: float
+    gaps: Floats
+    """The length of every step, or a single length where all are the same."""
+
+    def __len__(self) -> int:
+        return self.steps + 1
+
+    def __getitem__(self, index: Any) -> Any:
+        chosen = range(len(self))[index]
+        return (
+            self._times(chosen)
+            if isinstance(chosen, range)
+            else float(self._times(range(chosen, chosen + 1))[0])
+        )
+
+    @abstractmethod
+    def _times(self, places: range) -> Floats: ...
+
+    @abstractmethod
+    def of_steps(self, values: Floats, steps: range) -> Floats:
+        """Given a value for each of `gaps`, those of the consecutive `steps`: again one, if all are the same."""
+
+
+class RegularGrid(Grid):
+    """It holds no times, so that it may have billions."""
+
+    def __init__(self, end: float, steps: int) -> None:
+        self.end, self.steps, self.gaps = end, steps, np.array([end / steps])
+
+    def _times(self, places: range) -> Floats:
+        # Multiplying first gives 0.3, not 0.30000000000000004. Without the exponent it cannot overflow.
+        mantissa, exponent = math.frexp(self.end)
+        times = np.arange(places.start, places.stop, places.step, dtype=np.float64)
+        times *= 2 * mantissa
+        times /= self.steps
+        if self.steps in places:
+            times[places.index(self.steps)] = 2 * mantissa
+        times *= math.ldexp(1.0, exponent - 1)
+        return times
+
+    def of_steps(self, values: Floats, steps: range) -> Floats:
+        return values
+
+
+class ListedGrid(Grid):
+    def __init__(self, times: Sequence[float]) -> None:
+        self._all = np.array(times if times[0] == 0 else [0.0, *times]) + 0.0
+        self.end, self.steps, self.gaps = times[-1], self._all.size - 1, np.diff(self._all)
+
+    def _times(self, places: range) -> Floats:
+        return self._all[np.arange(places.start, places.stop, places.step)]
+
+    def of_steps(self, values: Floats, steps: range) -> Floats:
+        return values[steps.start : steps.stop]

@@ -1,0 +1,89 @@
+"""Draws paths on a grid: step k of a path is made from uniform k of that path."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterator
+
+import numpy as np
+
+from rngcore.arrays import Floats, Numbers
+from rngcore.deadline import checkpoint
+from rngcore.engines.base import Source
+from rngcore.kernels import inlined, kernel
+from rngcore.methods.base import BLOCK_VALUES, Block, Layout, Sampler, Tallies
+from rngcore.processes.base import check_uniforms
+from rngcore.processes.grid import Grid
+
+_TILE = 2**15  # uniforms become values while they are still in the processor's cache
+
+
+class PathSampler(Sampler):
+    """Works on tiles that hold many short paths, or a stretch of a long one."""
+
+    may_give_nan = False
+
+    def __init__(self, grid: Grid, start: float, first_state: float = 0.0) -> None:
+        check_uniforms(grid.steps, "params.steps")
+        self.grid, self.start, self._first_state = grid, start, first_state
+        self.layout = Layout(width=len(grid), times=grid)
+
+    @abstractmethod
+    def advance(self, steps: range, u: Floats, state: Floats, out: Floats) -> None:
+        """Write the value after each of `steps` to `out`, a row for each path.
+
+        `u` has the same shape and may be overwritten. `state` carries a number a path to the next call.
+        """
+
+    def fill(self, source: Source, start: int, out: Numbers) -> Tallies:
+        rows = max(1, _TILE // self.grid.steps)
+        scratch = np.empty(min(_TILE, out.size))
+        for top in range(0, len(out), rows):
+            paths = out[top : top + rows]
+            paths[:, 0] = self.start
+            self._draw(source, start + top, 0, np.full(len(paths), self._first_state), scratch, paths[:, 1:])
+        return {}
+
+    def blocks(self, source: Source, start: int, count: int) -> Iterator[Block]:
+        if len(self.grid) <= BLOCK_VALUES:
+            yield from super().blocks(source, start, count)
+            return
+        scratch = np.empty(_TILE)
+        for path in range(start, start + count):
+            state = np.array([self._first_state])
+            for first in range(0, self.grid.steps, BLOCK_VALUES):
+                lead = int(first == 0)
+                values = np.empty(lead + min(BLOCK_VALUES, self.grid.steps - first))
+                values[:lead] = self.start
+                self._draw(source, path, first, state, scratch, values[None, lead:])
+                yield Block(values)
+
+    def _draw(
+        self, source: Source, path: int, first: int, state: Floats, scratch: Floats, out: Floats
+    ) -> None:
+        """Fill `out` with the values after steps `first`, `first + 1`, ... of the paths from `path` on."""
+        for done in range(0, out.shape[1], _TILE):
+            checkpoint()
+            tile = out[:, done : done + _TILE]
+            u = scratch[: tile.size].reshape(tile.shape)
+            source.fill_rows(path, self.grid.steps, first + done, u)
+            self.advance(range(first + done, first + done + tile.shape[1]), u, state, tile)
+
+
+@inlined
+def at_step(values: Floats, step: int) -> float:
+    """`values` has an entry for each step, or one for all."""
+    return values[np.uint64(min(step, values.size - 1))]
+
+
+@kernel("void(f8[:, ::1], f8[::1], f8[::1], f8[::1], f8[::1], f8[:, :])")
+def add_up(z: Floats, scales: Floats, trend: Floats, weights: Floats, sums: Floats, out: Floats) -> None:
+    """trend + weights * (the running sum of scales * z) along each row. A sum that overflows stays there."""
+    for row in range(z.shape[0]):
+        total, step = sums[row], 0
+        while step < z.shape[1] and abs(total) < math.inf:
+            total += at_step(scales, step) * z[row, step]
+            out[row, step] = at_step(trend, step) + at_step(weights, step) * total
+            step += 1
+        for rest in range(step, z.shape[1]):
+            out[row, rest] = total
+        sums[row] = total

@@ -1,0 +1,73 @@
+from typing import Any
+
+import numpy as np
+
+from rngcore.arrays import Floats
+from rngcore.errors import EnvelopeViolated
+from rngcore.methods.base import Method, Tallies, methods
+from rngcore.methods.choose import not_applicable
+from rngcore.processes.arrivals import VARYING_EXAMPLE
+from rngcore.processes.events import Arrivals, EventSampler, exponential_gaps, sums_below
+from rngcore.processes.poisson_process import PoissonProcess
+from rngcore.processes.rates import Ceiling, Rate
+
+_MOST_CANDIDATES = 10  # for each event and each path, which are what the limits count
+_ROUNDING = 1 + 1e-9
+
+
+class ThinningSampler(EventSampler):
+    uniforms_per_arrival = 2
+
+    def __init__(self, rate: Rate, ceiling: Ceiling) -> None:
+        self._rate, self._edges, self._heights = rate, *ceiling
+        self._areas = np.concatenate([[0.0], np.cumsum(np.diff(self._edges) * self._heights)])
+        super().__init__(self._areas[-1])
+
+    def arrive(self, u: Floats, made: int, leading: Floats, sums: Floats) -> Arrivals:
+        areas, counts, unfinished, _ = sums_below(exponential_gaps(u[:, ::2]), self._areas[-1], sums)
+        piece = np.searchsorted(self._areas, areas, side="right") - 1
+        heights = self._heights[piece]
+        times = np.minimum(
+            self._edges[piece] + (areas - self._areas[piece]) / heights, self._edges[piece + 1]
+        )
+        rates = self._rate(times)
+        self._verify(times, rates, heights)
+        kept = u[:, 1::2][np.arange(u.shape[1] // 2) < counts[:, None]] * heights < rates
+        kept_before = np.concatenate([[0], np.cumsum(kept)])
+        tallies = {"trials": times.size, "accepted": int(kept_before[-1])}
+        return Arrivals(times[kept], np.diff(kept_before[np.cumsum(counts)], prepend=0), unfinished, tallies)
+
+    def figures(self, tallies: Tallies) -> dict[str, Any]:
+        trials = tallies.get("trials")
+        return {"acceptance_rate": tallies["accepted"] / trials if trials else None}
+
+    def _verify(self, times: Floats, rates: Floats, heights: Floats) -> None:
+        if (above := np.flatnonzero(rates > _ROUNDING * heights)).size:
+            t, rate, height = times[above[0]], rates[above[0]], heights[above[0]]
+            finding = f"The rate is {rate:.6g} at t = {t:.9g}, above its bound {height:.6g}."
+            raise EnvelopeViolated(f"{finding} Use the method 'inversion'.", "params.rate")
+
+
+@methods.register
+class Thinning(Method):
+    """Draws candidates under a step function above the rate, and keeps each with probability rate / step.
+
+    The step function is found by interval arithmetic, so no spike is missed. The rate must be bounded.
+    (Lewis and Shedler, 1979.)
+    """
+
+    name = "thinning"
+    aliases = ("lewis_shedler",)
+    for_laws = PoissonProcess
+    example_requests = (VARYING_EXAMPLE,)
+
+    def prepare(self, law: PoissonProcess) -> ThinningSampler:
+        ceiling = law.intensity.ceiling()
+        with np.errstate(over="ignore"):
+            areas = np.diff(ceiling.edges) * ceiling.heights
+            if not areas.sum() <= _MOST_CANDIDATES * (law.intensity.total + 1):
+                place = ceiling.edges[np.argmax(areas)]
+                raise not_applicable(
+                    self.name, law, f"the rate has no useful upper bound near t = {place:.6g}"
+                )
+        return ThinningSampler(law.intensity, ceiling)
