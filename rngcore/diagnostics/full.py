@@ -2,10 +2,66 @@
 
 from typing import Any
 
-from rngcore.errors import InvalidRequest
-from rngcore.laws.base import Law
+import numpy as np
+
+from rngcore.arrays import Floats, Numbers
+from rngcore.deadline import checkpoint
+from rngcore.diagnostics.evidence import Evidence, gather_evidence
+from rngcore.diagnostics.fit import anderson_darling, chi_square, kolmogorov_smirnov
+from rngcore.diagnostics.moments import law_moments
+from rngcore.diagnostics.outcome import Outcome, skipped
+from rngcore.diagnostics.reference import Reference
+from rngcore.diagnostics.serial import autocorrelation, describe_autocorrelation, ljung_box
+from rngcore.diagnostics.summary import summarize
+from rngcore.laws.base import Law, Moments
 from rngcore.methods.base import Block, Sampler
 
+_TESTS_OF_UNIFORMS = ("ks", "anderson_darling", "ljung_box")
 
-def examine(law: Law, sampler: Sampler, sample: Block) -> dict[str, Any]:
-    raise InvalidRequest("Full diagnostics are not available yet; use 'summary'.", "diagnostics")
+
+def examine(law: Law, sampler: Sampler, sample: Block, place: tuple[int, ...] = ()) -> dict[str, Any]:
+    """`place` is the seed, stream and offset, which fix the uniforms that break ties."""
+    evidence = gather_evidence(law, sampler, sample, place)
+    scores = np.empty(0) if evidence.uniforms is None else evidence.uniforms.scores()
+    correlations = autocorrelation(scores)
+    return {
+        "tests": run_tests(evidence, correlations),
+        "reference": _describe_reference(evidence),
+        "acf": describe_autocorrelation(correlations, scores.size),
+        **_compare(evidence.reference, evidence.values),
+    }
+
+
+def run_tests(evidence: Evidence, correlations: Floats) -> dict[str, Outcome]:
+    checkpoint()
+    if (uniforms := evidence.uniforms) is None:
+        tests = {name: skipped(evidence.obstacle) for name in _TESTS_OF_UNIFORMS}
+    else:
+        tests = {
+            "ks": kolmogorov_smirnov(uniforms),
+            "anderson_darling": anderson_darling(uniforms),
+            "ljung_box": ljung_box(correlations, uniforms.lower.size),
+        }
+    if evidence.cells is None:
+        return tests | {"chi_square": skipped(evidence.obstacle or "This test is for discrete laws.")}
+    return tests | {"chi_square": chi_square(*evidence.cells)}
+
+
+def _describe_reference(evidence: Evidence) -> dict[str, Any]:
+    if evidence.reference is None:
+        described = {"numerical": False, "produced_sample": False, "detail": evidence.obstacle}
+    else:
+        described = evidence.reference.as_json()
+    return described | {"detail": " ".join(filter(None, [evidence.remark, described["detail"]]))}
+
+
+def _compare(reference: Reference | None, values: Numbers) -> dict[str, Any]:
+    if reference is None:
+        return dict.fromkeys(("moments", "histogram", "qq"))
+    summary, moments = summarize(values), law_moments(reference)
+    pairs = {name: {"sample": summary[name], "law": getattr(moments, name)} for name in Moments._fields}
+    if values.size == 0:
+        return {"moments": pairs, "histogram": None, "qq": None}
+    histogram = reference.histogram(values).as_json()
+    qq = {name: points.tolist() for name, points in reference.qq_points(values).items()}
+    return {"moments": pairs, "histogram": histogram, "qq": qq}

@@ -1,0 +1,129 @@
+"""A scalar law as the yardstick of a sample: its cells, its histogram and its Q-Q points."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rngcore.arrays import Floats, Integers, Numbers
+from rngcore.deadline import checkpoint, setup_time_limit
+from rngcore.diagnostics.axis import Axis, choose_axis
+from rngcore.diagnostics.transform import patiently
+from rngcore.laws.base import ScalarLaw
+from rngcore.laws.formula_law import FormulaHolder
+from rngcore.methods.base import Sampler
+from rngcore.methods.inversion import InversionSampler
+from rngcore.methods.quantiles import WORST_U_ERROR, measured_error, quantile_function
+from rngcore.numerics.doubles import stepped
+
+MOST_TESTED = 10**6
+_MOST_TESTED_NUMERICALLY = 10**5
+_MOST_BARS = 100
+_MOST_QQ_POINTS = 200
+_CHUNK = 2**20
+_TAILS = np.ldexp(1.0, -np.arange(9, 31))
+_CELL_PROBABILITIES = np.concatenate([_TAILS, np.arange(1, 256) / 256, 1 - _TAILS])
+
+
+class Histogram(NamedTuple):
+    """A bin holds its upper edge, and the first one its lower edge too."""
+
+    axis: Axis
+    edges: Floats
+    counts: Integers
+    expected: Floats
+    below: int
+    above: int
+
+    def as_json(self) -> dict[str, Any]:
+        arrays = {name: getattr(self, name).tolist() for name in ("edges", "counts", "expected")}
+        return {"scale": self.axis.scale, **arrays, "below": self.below, "above": self.above}
+
+
+class Reference:
+    """Making one prepares the law's quantile function, and is refused where the cdf cannot be trusted."""
+
+    def __init__(self, law: ScalarLaw, sampler: Sampler | None = None) -> None:
+        self.law = law
+        self._made_the_sample = isinstance(sampler, InversionSampler)
+        with setup_time_limit():
+            self.quantile = (
+                sampler.quantile if isinstance(sampler, InversionSampler) else quantile_function(law)
+            )
+            measured_error(law, 0.0, WORST_U_ERROR)
+            self.atoms = law.atoms()
+            self.is_numerical = isinstance(law, FormulaHolder) or not law.has_exact_tails()
+        self.is_discrete = law.is_integer() or (self.atoms is not None and self.atoms.complete)
+
+    @property
+    def most_tested(self) -> int:
+        """How many values may go through the cdf. No clock has a say, so that results repeat."""
+        return _MOST_TESTED_NUMERICALLY if self.is_numerical else MOST_TESTED
+
+    @property
+    def is_constant(self) -> bool:
+        lowest, highest = self.law.support()
+        return lowest == highest or (self.atoms is not None and bool((self.atoms.masses >= 1).any()))
+
+    def as_json(self) -> dict[str, Any]:
+        if not self.is_numerical:
+            detail = "The reference cdf is a closed form or a special function."
+        elif self._made_the_sample:
+            detail = (
+                "The reference cdf is the same numerical one that produced the sample, so the tests cannot "
+                "reveal an error in it; u_error covers that."
+            )
+        else:
+            detail = (
+                "The reference cdf is numerical. The tests cannot reveal an error that the method shares."
+            )
+        circular = self.is_numerical and self._made_the_sample
+        return {"numerical": self.is_numerical, "produced_sample": circular, "detail": detail}
+
+    def cells(self, values: Numbers) -> tuple[Integers, Floats]:
+        """Counts and probabilities of a discrete law, in cells that the law alone fixes."""
+        cuts = np.unique(self.quantile(_CELL_PROBABILITIES)).astype(np.float64)
+        cuts = cuts if self.law.is_integer() else stepped(cuts, 4)
+        return count_between(cuts, values), self.masses_between(cuts)
+
+    def masses_between(self, cuts: Floats) -> Floats:
+        """P(X <= cuts[0]), then the mass up to each further cut, then the rest."""
+        return np.diff(np.maximum.accumulate(patiently(self.law.cdf, cuts)), prepend=0.0, append=1.0)
+
+    def histogram(self, values: Numbers) -> Histogram:
+        axis = choose_axis(self.quantile, values.min(), values.max())
+        edges = self._edges(axis, int(np.clip(2.5 * values.size ** (1 / 3), 5, 80)))
+        cuts = np.concatenate([stepped(edges[:1], -1), edges[1:]])
+        counts, masses = count_between(cuts, values), self.masses_between(cuts)
+        return Histogram(
+            axis, edges, counts[1:-1], values.size * masses[1:-1], int(counts[0]), int(counts[-1])
+        )
+
+    def qq_points(self, values: Numbers) -> dict[str, Numbers]:
+        """Order statistics beside the law's quantiles at (rank - 1/2) / n, thinned least in the tails."""
+        n = values.size
+        ranks = np.arange(n)
+        if n > _MOST_QQ_POINTS:
+            outer = np.geomspace(1, n / 2, _MOST_QQ_POINTS // 4).astype(np.int64) - 1
+            even = np.linspace(0, n - 1, _MOST_QQ_POINTS // 2).astype(np.int64)
+            ranks = np.unique(np.concatenate([outer, even, n - 1 - outer]))
+        p = (ranks + 0.5) / n
+        return {"p": p, "law": self.quantile(p), "sample": np.sort(values)[ranks]}
+
+    def _edges(self, axis: Axis, bins: int) -> Floats:
+        if not self.law.is_integer() or max(-axis.low, axis.high) >= 2.0**52:
+            return axis.divided(bins)
+        low, high = np.ceil(axis.low), np.floor(axis.high)
+        if axis.scale != "linear" and high - low >= _MOST_BARS:
+            return np.unique([low - 0.5, *(np.floor(axis.divided(bins)) + 0.5)])
+        # Bins of unequal numbers of integers would show a comb that the law does not have.
+        step = 1 if high - low < _MOST_BARS else np.ceil((high - low + 1) / bins)
+        return low - 0.5 + step * np.arange(np.ceil((high - low + 1) / step) + 1)
+
+
+def count_between(cuts: Floats, values: Numbers) -> Integers:
+    """How many values are at most cuts[0], how many more up to each further cut, and how many are left."""
+    reached = np.zeros(cuts.size, np.int64)
+    for start in range(0, values.size, _CHUNK):
+        checkpoint()
+        reached += np.searchsorted(np.sort(values[start : start + _CHUNK]), cuts, side="right")
+    return np.diff(reached, prepend=0, append=values.size)
