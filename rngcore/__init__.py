@@ -19,6 +19,8 @@ from rngcore.errors import (
     UnknownDistribution,
 )
 from rngcore.result import Result
+from rngcore.studies.api import study
+from rngcore.studies.result import StudyResult
 from rngcore.version import VERSION
 
 __version__ = VERSION
@@ -36,9 +38,11 @@ __all__ = [
     "Result",
     "RngcoreError",
     "RngcoreWarning",
+    "StudyResult",
     "UnknownDistribution",
     "cdf",
     "density",
     "quantile",
     "sample",
+    "study",
 ]
