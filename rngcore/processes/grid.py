@@ -34,7 +34,7 @@ class Grid(Sequence[float]):
 
     @abstractmethod
     def of_steps(self, values: Floats, steps: range) -> Floats:
-        """Given a value for each of `gaps`, those of the consecutive `steps`: again one, if all are the same."""
+        """Picks from a value for each of `gaps` those of the consecutive `steps`, or the one for all."""
 
 
 class RegularGrid(Grid):
