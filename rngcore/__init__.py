@@ -18,6 +18,7 @@ from rngcore.errors import (
     RngcoreWarning,
     UnknownDistribution,
 )
+from rngcore.replay import replay
 from rngcore.result import Result
 from rngcore.studies.api import study
 from rngcore.studies.result import StudyResult
@@ -43,6 +44,7 @@ __all__ = [
     "cdf",
     "density",
     "quantile",
+    "replay",
     "sample",
     "study",
 ]

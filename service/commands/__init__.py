@@ -1,0 +1,1 @@
+"""The commands. A module with a function `command` becomes `rngcore <module>`."""

@@ -1,0 +1,62 @@
+"""Uvicorn's HTTP connection, with two additions: stalled readers are dropped, and upgrades are declined."""
+
+import asyncio
+
+import httptools
+from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
+
+from service.settings import read_settings
+
+
+class Connection(HttpToolsProtocol):
+    stall_seconds = read_settings().stall_seconds
+    _stall_timer: asyncio.TimerHandle | None = None
+
+    def pause_writing(self) -> None:
+        super().pause_writing()
+        self._watch_reader(None)
+
+    def resume_writing(self) -> None:
+        super().resume_writing()
+        self._stop_watching()
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        super().connection_lost(exc)
+        self._stop_watching()
+
+    def _watch_reader(self, unsent_before: int | None) -> None:
+        unsent = self.transport.get_write_buffer_size()
+        if unsent == unsent_before:
+            self.transport.abort()  # close() would wait for the client to read
+        else:
+            self._stall_timer = self.loop.call_later(self.stall_seconds, self._watch_reader, unsent)
+
+    def _stop_watching(self) -> None:
+        if self._stall_timer is not None:
+            self._stall_timer.cancel()
+
+    # Java's HttpClient and `curl --http2` offer an upgrade to HTTP/2, upon which httptools drops the body.
+    # Such a request is parsed again without the offer.
+
+    def _should_upgrade(self) -> bool:
+        return True  # so that Uvicorn does not start on the request without its body
+
+    def data_received(self, data: bytes) -> None:
+        self._unset_keepalive_if_required()
+        try:
+            self.parser.feed_data(data)
+        except httptools.HttpParserUpgrade as upgrade:
+            self._decline_upgrade(data[upgrade.args[0] :])
+        except httptools.HttpParserError:
+            self.send_400_response(
+                "Invalid HTTP request. Percent-encode the URL, or send a long one by POST."
+            )
+
+    def _decline_upgrade(self, rest: bytes) -> None:
+        headers = [b"%s: %s" % header for header in self.headers if header[0] != b"upgrade"]
+        if len(headers) == len(self.headers):
+            self.send_400_response("This is not a proxy.")
+            return
+        start = b"%s %s HTTP/1.1" % (self.parser.get_method(), self.url)
+        self.parser = httptools.HttpRequestParser(self)
+        self.data_received(b"\r\n".join([start, *headers, b"", rest]))

@@ -1,0 +1,106 @@
+"""An Arrow IPC stream with one column and a row for each sample. Its schema carries the replay record."""
+
+import io
+from collections.abc import Iterator
+from typing import Any
+
+import nanoarrow as na
+import numpy as np
+from nanoarrow.c_array_stream import CArrayStream
+from nanoarrow.ipc import StreamWriter
+
+from rngcore.arrays import Integers, Numbers
+from rngcore.lazy import cached_property
+from rngcore.methods.base import BLOCK_VALUES
+from rngcore.pipeline import Run
+from rngcore.replay import ARROW_KEY
+from service.formats.base import Encoder, cut_ragged, register
+from service.formats.stamp import stamp
+from service.formats.text import Piece, json_bytes, json_pieces
+
+_LONGEST_SAMPLE = 2**20  # a cell cannot span batches, so a longer one would not fit in constant memory
+
+
+@register
+class Arrow(Encoder):
+    name = "arrow"
+    media_types = ("application/vnd.apache.arrow.stream",)
+    suffixes = (".arrows", ".arrow")
+    spoiler = b"\xff\xff\xff\xff\x08\x00\x00\x00"  # announces a message that never comes
+
+    def __init__(self, run: Run) -> None:
+        super().__init__(run)
+        self._step = BLOCK_VALUES if self.items is None else self.piece_values
+        longest = _LONGEST_SAMPLE if self.items is None else self._step * _LONGEST_SAMPLE // BLOCK_VALUES
+        if run.job.law.values_per_sample() > longest:
+            raise self.refusal(f"one of these samples with more than {longest:,} values", "csv")
+
+    def pieces(self) -> Iterator[Piece]:
+        kind = (
+            na.string() if self.items is not None else na.int64() if self.dtype.kind == "i" else na.float64()
+        )
+        column = kind if self.layout.is_scalar else na.list_(kind)
+        schema = na.Schema(na.struct({"value": column}, nullable=False), metadata={ARROW_KEY: self._stamp()})
+        sink = io.BytesIO()
+        writer = StreamWriter.from_writable(sink)
+        writer.write_stream(CArrayStream.from_c_arrays([], na.c_schema(schema)))  # the schema alone
+        for values, ends in self._batches():
+            cells = self._leaves(values, kind)
+            if ends is not None:
+                offsets = np.concatenate([[0], ends]).astype(np.int32)
+                cells = na.c_array_from_buffers(column, ends.size, [None, offsets], children=[cells])
+            writer.write_array(na.c_array_from_buffers(schema, len(cells), [None], children=[cells]))
+            yield _drain(sink)
+        writer.close()
+        yield _drain(sink)
+
+    def _stamp(self) -> bytes:
+        document = stamp(self.run)
+        if self.layout.times is not None:
+            document["meta"]["times"] = np.asarray(self.layout.times[:])
+        if self.items is not None:
+            document["items"] = "text" if self._all_text else "json"
+        return b"".join(json_pieces(document))
+
+    @cached_property
+    def _all_text(self) -> bool:
+        return all(isinstance(item, str) for item in self.items or ())
+
+    def _leaves(self, values: Numbers, kind: Any) -> Any:
+        if self.items is None:
+            return na.c_array_from_buffers(
+                kind, values.size, [None, np.ascontiguousarray(self.numbers(values))]
+            )
+        items = [self.items[index] for index in values.tolist()]
+        return na.c_array(items if self._all_text else [json_bytes(item).decode() for item in items], kind)
+
+    def _batches(self) -> Iterator[tuple[Numbers, Integers | None]]:
+        """Whole samples, and for lists where each ends."""
+        held: list[Numbers] = []
+        for values, ends in self._parts():
+            if ends is None:
+                yield values, None
+            elif ends.size:
+                before = sum(part.size for part in held)
+                yield np.concatenate([*held, values[: ends[-1]]]), ends + before
+                held = [values[ends[-1] :]]
+            else:
+                held.append(values)
+
+    def _parts(self) -> Iterator[tuple[Numbers, Integers | None]]:
+        width, done = self.layout.width, 0
+        for block in self.blocks():
+            if block.ends is not None:
+                yield from cut_ragged(block, self._step)
+                continue
+            for start in range(0, block.values.size, self._step):
+                values = block.values[start : start + self._step]
+                yield values, np.arange(width - done % width, values.size + 1, width) if width else None
+                done += values.size
+
+
+def _drain(sink: io.BytesIO) -> bytes:
+    written = sink.getvalue()
+    sink.seek(0)
+    sink.truncate()
+    return written

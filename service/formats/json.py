@@ -1,0 +1,82 @@
+"""The JSON answer: samples, meta and diagnostics."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from rngcore.answer import Answer
+from rngcore.arrays import Numbers
+from rngcore.methods.base import Block
+from rngcore.pipeline import Job, Run
+from service.formats.base import Encoder, register
+from service.formats.text import PIECE_VALUES, Piece, json_bytes, json_list, json_numbers, slices
+
+# The samples, and the copy that a hash of integers or a join of blocks makes; sorting takes more.
+_BYTES_PER_VALUE = {"none": 16, "summary": 16, "full": 64}
+
+
+@register
+class Json(Encoder):
+    """The diagnostics need all samples at once, so only the text is made piece by piece."""
+
+    name = "json"
+    media_types = ("application/json",)
+    suffixes = (".json",)
+
+    @classmethod
+    def start(cls, job: Job) -> Run:
+        return job.start(
+            "max_json_values", "Use a streamed format such as 'csv', or draw in parts by offset."
+        )
+
+    def memory(self) -> int:
+        job = self.run.job
+        values = self.n * (job.law.values_per_sample() + self.layout.ragged)
+        return int(values * _BYTES_PER_VALUE[job.request.diagnostics])
+
+    def pieces(self) -> Iterator[Piece]:
+        answer = Answer(self.run, threads=1)
+        if self.observe is not None:
+            self.observe(answer.block)
+        yield b'{"samples":'
+        yield from self._samples(answer.block)
+        yield b',"meta":' + json_bytes(answer.meta())[:-1]
+        if self.layout.times is not None:
+            yield b',"times":'
+            yield from json_list(json_numbers(np.asarray(part)) for part in slices(self.layout.times))
+        yield b'},"diagnostics":' + json_bytes(answer.diagnostics) + b"}\n"
+
+    def _samples(self, block: Block) -> Iterator[Piece]:
+        width = self.layout.width
+        if block.ends is not None:
+            ends = itertools.chain.from_iterable(part.tolist() for part in slices(block.ends))
+            bounds = itertools.pairwise(itertools.chain([0], ends))
+            return self._long_rows(block.values[start:end] for start, end in bounds)
+        if width is None:
+            return self._row(block.values)
+        rows = block.values.reshape(self.n, width)
+        if width > self.piece_values:
+            return self._long_rows(iter(rows))
+        return json_list(map(self._text, slices(rows, self.piece_values // max(width, 1))))
+
+    def _long_rows(self, rows: Iterator[Numbers]) -> Iterator[Piece]:
+        yield b"["
+        for index, row in enumerate(rows):
+            comma = b"," if index else b""
+            if self.items is None and row.size <= PIECE_VALUES:
+                yield comma + self._text(row)
+            else:
+                yield comma
+                yield from self._row(row)
+        yield b"]"
+
+    def _row(self, values: Numbers) -> Iterator[Piece]:
+        return json_list(map(self._text, slices(values, self.piece_values)))
+
+    def _text(self, values: Numbers) -> bytes:
+        if (items := self.items) is None:
+            return json_numbers(self.numbers(values))
+        if values.ndim == 1:
+            return json_bytes([items[index] for index in values.tolist()])
+        return json_bytes([[items[index] for index in row] for row in values.tolist()])

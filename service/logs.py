@@ -1,0 +1,68 @@
+"""The log: one JSON object a line, on standard error."""
+
+import atexit
+import contextlib
+import functools
+import logging
+import sys
+import threading
+import time
+from collections import deque
+from datetime import UTC, datetime
+from typing import Any
+
+import orjson
+
+_FLUSH_SECONDS = 0.1
+_MOST_PENDING = 20_000
+
+# A thread of its own writes the lines, so that a blocked reader of the log costs lines and not requests.
+_pending: deque[tuple[float, str, dict[str, Any]]] = deque(maxlen=_MOST_PENDING)
+_flushing = threading.Lock()
+
+
+def write(level: str, fields: dict[str, Any]) -> None:
+    _pending.append((time.time(), level, fields))
+
+
+def flush() -> None:
+    if not _flushing.acquire(timeout=1):
+        return
+    try:
+        lines = [_line(*_pending.popleft()) for _ in range(len(_pending))]
+        with contextlib.suppress(OSError, ValueError):
+            # Short writes are atomic, so the lines of several workers never mix.
+            for line in lines:
+                sys.stderr.write(line)
+            sys.stderr.flush()
+    finally:
+        _flushing.release()
+
+
+@functools.cache
+def start(level: str) -> None:
+    """Send all of this process's logging, Uvicorn's and Python's warnings included, to the log."""
+    threshold = logging.getLevelNamesMapping()[level.upper()]
+    logging.basicConfig(level=max(threshold, logging.WARNING), handlers=[_Handler()], force=True)
+    for name in ("rngcore", "uvicorn.error"):
+        logging.getLogger(name).setLevel(threshold)
+    logging.captureWarnings(True)
+    threading.Thread(target=_flush_for_ever, daemon=True).start()
+    atexit.register(flush)
+
+
+def _line(moment: float, level: str, fields: dict[str, Any]) -> str:
+    entry = {"time": datetime.fromtimestamp(moment, UTC), "level": level, **fields}
+    return orjson.dumps(entry, option=orjson.OPT_UTC_Z | orjson.OPT_APPEND_NEWLINE).decode()
+
+
+def _flush_for_ever() -> None:
+    while True:
+        time.sleep(_FLUSH_SECONDS)
+        flush()
+
+
+class _Handler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        message = self.format(record).encode(errors="backslashreplace").decode()
+        write(record.levelname.lower(), {"message": message})

@@ -1,0 +1,1 @@
+"""The routes. Each module with a `router` joins the application."""

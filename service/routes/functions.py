@@ -1,0 +1,52 @@
+"""The quantile function, the cdf and the density."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+
+from rngcore.fields import Fields
+from rngcore.functions import (
+    Evaluation,
+    PointRequest,
+    QuantileRequest,
+    evaluate_cdf,
+    evaluate_density,
+    evaluate_quantile,
+)
+from service.formats.text import json_pieces
+from service.reading import receive
+from service.responses import Body, respond
+from service.schemas import ValuesAnswer, documented
+from service.work import off_loop
+
+_ANSWERS = {"application/json": ValuesAnswer}
+_AT_POINTS = documented(PointRequest, _ANSWERS, example={"x": [-1, 0, 1.96]})
+
+router = APIRouter(tags=["Functions"])
+
+
+@router.post("/quantile/{distribution}", **documented(QuantileRequest, _ANSWERS, example={"p": [0.5, 0.975]}))
+async def quantile(request: Request) -> Response:
+    """Q(p), from the same function that inversion samples through."""
+    return await _evaluate(request, QuantileRequest, evaluate_quantile)
+
+
+@router.post("/cdf/{distribution}", **_AT_POINTS)
+async def cdf(request: Request) -> Response:
+    """P(X <= x)."""
+    return await _evaluate(request, PointRequest, evaluate_cdf)
+
+
+@router.post("/density/{distribution}", **_AT_POINTS)
+async def density(request: Request) -> Response:
+    """The density at x; for an integer law, the probability of x."""
+    return await _evaluate(request, PointRequest, evaluate_density)
+
+
+async def _evaluate(
+    request: Request, model: type[Fields], evaluate: Callable[[Mapping[str, Any]], Evaluation]
+) -> Response:
+    incoming = await receive(request)
+    body = await off_loop(request, lambda: Body(json_pieces(evaluate(incoming.fields(model))._asdict())))
+    return await respond(request, body, {"content-type": "application/json"})

@@ -1,0 +1,16 @@
+"""The OpenAPI document."""
+
+from fastapi import APIRouter, Request, Response
+
+from service.openapi import specification
+from service.responses import json_response
+from service.work import off_loop
+
+router = APIRouter()
+
+
+@router.get("/openapi.json", include_in_schema=False)
+async def openapi(request: Request) -> Response:
+    prefix = request.scope.get("root_path")
+    servers = {"servers": [{"url": prefix}]} if prefix else {}
+    return await off_loop(request, lambda: json_response(specification() | servers))
