@@ -1,11 +1,14 @@
 import math
 
+import numpy as np
 from pydantic import Field
 from scipy import special
 
 from rngcore.arrays import Floats
-from rngcore.fields import Real
 from rngcore.laws.base import Moments, ScalarLaw, laws
+from rngcore.laws.gamma_family import log_density_at_zero
+from rngcore.laws.ranges import Shape
+from rngcore.numerics.incomplete_beta import BetaPoint, likely_log_odds
 
 
 @laws.register
@@ -16,23 +19,25 @@ class Beta(ScalarLaw):
     synonyms = {"alpha": "a", "beta": "b", "shape1": "a", "shape2": "b"}
     example = {"a": 2, "b": 5}
 
-    a: Real = Field(1, ge=1e-12, le=1e15, description="Shape at 0")
-    b: Real = Field(1, ge=1e-12, le=1e15, description="Shape at 1")
+    a: Shape = Field(1, description="Shape at 0")
+    b: Shape = Field(1, description="Shape at 1")
 
     def support(self) -> tuple[float, float]:
         return 0.0, 1.0
 
     def lower_tail(self, x: Floats) -> Floats:
-        return special.betainc(self.a, self.b, x)
+        return BetaPoint.at(self.a, self.b, x).tail(upper=False)
 
     def upper_tail(self, x: Floats) -> Floats:
-        return special.betaincc(self.a, self.b, x)
+        return BetaPoint.at(self.a, self.b, x).tail(upper=True)
 
     def log_pdf(self, x: Floats) -> Floats:
-        return special.xlogy(self.a - 1, x) + special.xlog1py(self.b - 1, -x) - special.betaln(self.a, self.b)
+        point = BetaPoint.at(self.a, self.b, x)
+        ends = log_density_at_zero(self.a, math.log(self.b)), log_density_at_zero(self.b, math.log(self.a))
+        return np.select([x == 0, x == 1], ends, point.log_weight() - point.log_x - point.log_y)
 
-    def tail_inverse(self, v: Floats, upper: bool) -> Floats:
-        return (special.betainccinv if upper else special.betaincinv)(self.a, self.b, v)
+    def landmarks(self) -> Floats:
+        return special.expit(likely_log_odds(self.a, self.b) + math.log(self.a / self.b))
 
     def moments(self) -> Moments:
         a, b, n = self.a, self.b, self.a + self.b

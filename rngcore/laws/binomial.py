@@ -1,4 +1,5 @@
 import math
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
@@ -9,6 +10,8 @@ from rngcore.expression.reading import formula
 from rngcore.expression.tree import Node
 from rngcore.fields import Real, Whole
 from rngcore.laws.base import Moments, ScalarLaw, laws
+from rngcore.laws.ranges import Supported
+from rngcore.numerics.incomplete_beta import BetaPoint
 
 
 @laws.register
@@ -20,8 +23,8 @@ class Binomial(ScalarLaw):
     synonyms = {"n": "trials", "size": "trials", "prob": "p", "probability": "p"}
     example = {"trials": 20, "p": 0.3}
 
-    trials: Whole = Field(1, ge=0, le=10**15, description="Number of trials")
-    p: Real = Field(0.5, ge=0, le=1, description="Probability of success")
+    trials: Annotated[Whole, Supported(0, 10**15)] = Field(1, description="Number of trials")
+    p: Annotated[Real, Supported(0, 1)] = Field(0.5, description="Probability of success")
 
     def support(self) -> tuple[float, float]:
         return float(self.trials if self.p == 1 else 0), float(self.trials if self.p else 0)
@@ -30,15 +33,15 @@ class Binomial(ScalarLaw):
         return True
 
     def lower_tail(self, x: Floats) -> Floats:
-        return special.betaincc(x + 1, self.trials - x, self.p)
+        return BetaPoint.at(x + 1, self.trials - x, np.full(x.size, self.p)).tail(upper=True)
 
     def upper_tail(self, x: Floats) -> Floats:
-        return special.betainc(x + 1, self.trials - x, self.p)
+        return BetaPoint.at(x + 1, self.trials - x, np.full(x.size, self.p)).tail(upper=False)
 
     def log_pdf(self, x: Floats) -> Floats:
-        n = self.trials
-        ways = -special.betaln(x + 1, n - x + 1) - math.log(n + 1)
-        return ways + special.xlogy(x, self.p) + special.xlog1py(n - x, -self.p)
+        n = float(self.trials)
+        inner = BetaPoint.at(x, n - x, np.full(x.size, self.p)).log_weight() - np.log(x * (n - x) / n)
+        return np.select([x == 0, x == n], [special.xlog1py(n, -self.p), special.xlogy(n, self.p)], inner)
 
     def landmarks(self) -> Floats:
         mean = self.trials * self.p

@@ -1,8 +1,8 @@
 from pydantic import Field
 
-from rngcore.fields import Real
 from rngcore.laws.base import laws
 from rngcore.laws.gamma_family import GammaFamily
+from rngcore.laws.ranges import Shape
 
 
 @laws.register
@@ -14,7 +14,7 @@ class Chi2(GammaFamily):
     synonyms = {"dof": "df", "nu": "df", "k": "df", "degrees_of_freedom": "df"}
     example = {"df": 5}
 
-    df: Real = Field(1, ge=1e-12, le=1e15, description="Degrees of freedom")
+    df: Shape = Field(1, description="Degrees of freedom")
 
     @property
     def gamma_shape(self) -> float:

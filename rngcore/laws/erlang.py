@@ -1,8 +1,11 @@
+from typing import Annotated
+
 from pydantic import Field
 
 from rngcore.fields import Whole
 from rngcore.laws.base import laws
 from rngcore.laws.gamma_family import RateOrScale
+from rngcore.laws.ranges import Supported
 
 
 @laws.register
@@ -13,7 +16,7 @@ class Erlang(RateOrScale):
     synonyms = {"a": "shape", "k": "shape", "lambda": "rate"}
     example = {"shape": 3, "rate": 0.5}
 
-    shape: Whole = Field(1, ge=1, le=10**15, description="Number of terms")
+    shape: Annotated[Whole, Supported(1, 10**15)] = Field(1, description="Number of terms")
 
     @property
     def gamma_shape(self) -> float:

@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 
 from rngcore.arrays import Floats
@@ -23,6 +25,12 @@ class Exponential(RateOrScale):
 
     def upper_tail(self, x: Floats) -> Floats:
         return np.exp(-x / self.gamma_scale)
+
+    def log_pdf(self, x: Floats) -> Floats:
+        return -x / self.gamma_scale - math.log(self.gamma_scale)
+
+    def log_pdf_ratio(self, x: Floats, step: Floats, anchor: float) -> Floats:
+        return ((anchor - x) - step) / self.gamma_scale
 
     def tail_inverse(self, v: Floats, upper: bool) -> Floats:
         return -self.gamma_scale * (np.log(v) if upper else np.log1p(-v))

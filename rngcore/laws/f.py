@@ -2,45 +2,44 @@ import math
 
 import numpy as np
 from pydantic import Field
-from scipy import special
 
 from rngcore.arrays import Floats
-from rngcore.fields import Real
 from rngcore.laws.base import Moments, ScalarLaw, laws
+from rngcore.laws.gamma_family import log_density_at_zero
+from rngcore.laws.ranges import Shape
+from rngcore.numerics.incomplete_beta import BetaPoint, likely_log_odds
 
 
 @laws.register
 class FisherF(ScalarLaw):
-    """The law of (U / df1) / (V / df2), for independent chi-square U and V with df1 and df2 degrees of freedom."""
+    """The law of (U / df1) / (V / df2), for independent chi-square U and V with df1 and df2 degrees."""
 
     name = "f"
     aliases = ("fisher_f", "snedecor", "fisher_snedecor")
     synonyms = {"dfn": "df1", "dfnum": "df1", "d1": "df1", "dfd": "df2", "dfden": "df2", "d2": "df2"}
     example = {"df1": 5, "df2": 12}
 
-    df1: Real = Field(1, ge=1e-12, le=1e15, description="Degrees of freedom of the numerator")
-    df2: Real = Field(1, ge=1e-12, le=1e15, description="Degrees of freedom of the denominator")
+    df1: Shape = Field(1, description="Degrees of freedom of the numerator")
+    df2: Shape = Field(1, description="Degrees of freedom of the denominator")
 
     def support(self) -> tuple[float, float]:
         return 0.0, math.inf
 
     def lower_tail(self, x: Floats) -> Floats:
-        return special.fdtr(self.df1, self.df2, x)
+        return self._point(x).tail(upper=False)
 
     def upper_tail(self, x: Floats) -> Floats:
-        return special.fdtrc(self.df1, self.df2, x)
+        return self._point(x).tail(upper=True)
 
     def log_pdf(self, x: Floats) -> Floats:
-        a, b = self.df1 / 2, self.df2 / 2
-        return (
-            special.xlogy(a - 1, x)
-            + a * math.log(a / b)
-            - (a + b) * np.log1p(x * a / b)
-            - special.betaln(a, b)
-        )
+        return np.where(x > 0, self._point(x).log_weight() - np.log(x), log_density_at_zero(self.df1 / 2, 0))
 
     def landmarks(self) -> Floats:
-        return 2.0 ** np.arange(-40, 40)
+        with np.errstate(over="ignore", under="ignore"):
+            return np.exp(likely_log_odds(self.df1 / 2, self.df2 / 2))
+
+    def _point(self, x: Floats) -> BetaPoint:
+        return BetaPoint.at_odds(self.df1 / 2, self.df2 / 2, x, np.log(x))
 
     def moments(self) -> Moments:
         m, n = self.df1, self.df2

@@ -1,8 +1,8 @@
 from pydantic import Field
 
-from rngcore.fields import Real
 from rngcore.laws.base import laws
 from rngcore.laws.gamma_family import RateOrScale
+from rngcore.laws.ranges import Shape
 
 
 @laws.register
@@ -13,7 +13,7 @@ class Gamma(RateOrScale):
     synonyms = {"a": "shape", "alpha": "shape", "k": "shape", "lambda": "rate", "theta": "scale"}
     example = {"shape": 2.5, "rate": 2}
 
-    shape: Real = Field(1, ge=1e-12, le=1e15, description="Shape")
+    shape: Shape = Field(1, description="Shape")
 
     @property
     def gamma_shape(self) -> float:

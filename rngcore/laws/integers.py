@@ -1,6 +1,6 @@
 import math
 from dataclasses import dataclass
-from typing import Self
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -10,13 +10,16 @@ from rngcore.errors import InvalidParameter
 from rngcore.expression.reading import formula
 from rngcore.expression.tree import Node
 from rngcore.fields import Whole
-from rngcore.kernels import kernel
+from rngcore.kernels import inlined, kernel
 from rngcore.laws.base import Moments, ScalarLaw, laws
+from rngcore.laws.ranges import Supported
 from rngcore.numerics.exact import product_error
 from rngcore.numerics.quantile_function import QuantileFunction
 
 _LARGEST_END = 2**53 - 1
 _MOST_INTEGERS = 2**52
+
+_product_error = inlined(product_error)
 
 
 @laws.register
@@ -31,8 +34,10 @@ class UniformIntegers(ScalarLaw):
     synonyms = {"min": "low", "a": "low", "lo": "low", "max": "high", "b": "high", "hi": "high"}
     example = {"low": 1, "high": 6}
 
-    low: Whole = Field(0, ge=-_LARGEST_END, le=_LARGEST_END, description="The least value")
-    high: Whole = Field(1, ge=-_LARGEST_END, le=_LARGEST_END, description="The greatest value, included")
+    low: Annotated[Whole, Supported(-_LARGEST_END, _LARGEST_END)] = Field(0, description="The least value")
+    high: Annotated[Whole, Supported(-_LARGEST_END, _LARGEST_END)] = Field(
+        1, description="The greatest value, included"
+    )
 
     @property
     def count(self) -> int:
@@ -82,8 +87,8 @@ class UniformIntegers(ScalarLaw):
             raise InvalidParameter(f"'high' ({self.high}) must not be below 'low' ({self.low}).", "high")
         if self.count > _MOST_INTEGERS:
             detail = (
-                f"The range holds {self.count:,} integers; up to 2^52 = {_MOST_INTEGERS:,} are supported, since a "
-                "uniform has 52 bits. Draw the high and the low digits separately."
+                f"The range holds {self.count:,} integers; up to 2^52 = {_MOST_INTEGERS:,} are supported, "
+                "since a uniform has 52 bits. Draw the high and the low digits separately."
             )
             raise InvalidParameter(detail, "high")
         return self
@@ -105,6 +110,6 @@ def _climb(low: int, count: float, u: Floats, out: Numbers) -> None:
     for i in range(u.size):
         product = count * u[i]
         step = np.ceil(product)
-        if step == product and product_error(count, u[i]) > 0:
+        if step == product and _product_error(count, u[i]) > 0:
             step += 1
         out[i] = low - 1 + np.int64(max(step, 1.0))

@@ -33,6 +33,10 @@ class Laplace(SymmetricLaw):
     def standard_log_pdf(self, z: Floats) -> Floats:
         return -np.abs(z) - math.log(2)
 
+    def log_pdf_ratio(self, x: Floats, step: Floats, anchor: float) -> Floats:
+        outwards = math.copysign(1, anchor - self.loc) * ((x - anchor) + step)
+        return -np.maximum(outwards, -outwards - 2 * abs(anchor - self.loc)) / self.scale
+
     def standard_quantile(self, v: Floats) -> Floats:
         return np.log(2 * v)
 

@@ -7,8 +7,8 @@ from scipy import special
 from rngcore.arrays import Floats
 from rngcore.expression.reading import formula
 from rngcore.expression.tree import Node
-from rngcore.fields import Real
 from rngcore.laws.base import Moments, ScalarLaw, laws
+from rngcore.laws.ranges import Scale
 
 
 @laws.register
@@ -21,7 +21,7 @@ class Lindley(ScalarLaw):
     name = "lindley"
     example = {"theta": 1.5}
 
-    theta: Real = Field(1, ge=1e-300, le=1e300, description="Rate of both parts")
+    theta: Scale = Field(1, description="Rate of both parts")
 
     def support(self) -> tuple[float, float]:
         return 0.0, math.inf

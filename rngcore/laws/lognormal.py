@@ -1,4 +1,6 @@
 import math
+from decimal import Context, Decimal
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
@@ -7,6 +9,11 @@ from scipy import special
 from rngcore.arrays import Floats
 from rngcore.fields import Real
 from rngcore.laws.base import Moments, ScalarLaw, laws
+from rngcore.laws.ranges import Supported
+from rngcore.lazy import cached_property
+from rngcore.numerics.saddle_point import log_ratio
+
+_PRECISE = Context(prec=40)
 
 
 @laws.register
@@ -18,8 +25,10 @@ class Lognormal(ScalarLaw):
     synonyms = {"mu": "meanlog", "mean_log": "meanlog", "sigma": "sdlog", "sd_log": "sdlog", "s": "sdlog"}
     example = {"meanlog": 1, "sdlog": 0.5}
 
-    meanlog: Real = Field(0, ge=-700, le=700, description="Mean of the logarithm")
-    sdlog: Real = Field(1, ge=1e-12, le=1e6, description="Standard deviation of the logarithm")
+    meanlog: Annotated[Real, Supported(-700, 700)] = Field(0, description="Mean of the logarithm")
+    sdlog: Annotated[Real, Supported(1e-12, 1e6)] = Field(
+        1, description="Standard deviation of the logarithm"
+    )
 
     def support(self) -> tuple[float, float]:
         return 0.0, math.inf
@@ -46,5 +55,13 @@ class Lognormal(ScalarLaw):
             values = mean, variance, (w + 2) * np.sqrt(excess), w**4 + 2 * w**3 + 3 * w**2 - 3
         return Moments(*map(float, values))
 
+    @cached_property
+    def _median(self) -> tuple[float, float]:
+        """exp(meanlog) as a double, and the logarithm of what rounding took from it."""
+        exact = _PRECISE.exp(Decimal(self.meanlog))
+        return float(exact), float(_PRECISE.ln(_PRECISE.divide(exact, Decimal(float(exact)))))
+
     def _standard(self, x: Floats) -> Floats:
-        return (np.log(x) - self.meanlog) / self.sdlog
+        """log(x) - meanlog would carry the rounding of log(x), which a small sdlog magnifies."""
+        median, lost = self._median
+        return (log_ratio(x, median) - lost) / self.sdlog

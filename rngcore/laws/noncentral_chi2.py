@@ -1,4 +1,5 @@
 import math
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
@@ -9,6 +10,10 @@ from rngcore.expression.reading import formula
 from rngcore.expression.tree import Node
 from rngcore.fields import Real
 from rngcore.laws.base import Moments, ScalarLaw, laws
+from rngcore.laws.gamma_family import log_density_at_zero
+from rngcore.laws.ranges import Supported
+from rngcore.lazy import cached_property
+from rngcore.numerics.noncentral_gamma import NoncentralGamma
 
 
 @laws.register
@@ -25,27 +30,34 @@ class NoncentralChi2(ScalarLaw):
     )
     example = {"df": 4, "noncentrality": 3}
 
-    df: Real = Field(1, ge=1e-12, le=1e12, description="Degrees of freedom")
-    noncentrality: Real = Field(0, ge=0, le=1e12, description="Sum of the squared means")
+    df: Annotated[Real, Supported(1e-12, 1e12)] = Field(1, description="Degrees of freedom")
+    noncentrality: Annotated[Real, Supported(0, 1e12)] = Field(0, description="Sum of the squared means")
 
     def support(self) -> tuple[float, float]:
         return 0.0, math.inf
 
+    @cached_property
+    def _mixture(self) -> NoncentralGamma:
+        return NoncentralGamma(self.df / 2, max(self.noncentrality / 2, 1e-300))
+
     def lower_tail(self, x: Floats) -> Floats:
-        return special.chndtr(x, self.df, self.noncentrality)
+        return self._mixture.tail(x, upper=False)
 
     def upper_tail(self, x: Floats) -> Floats:
-        from scipy.stats import ncx2
-
-        return ncx2.sf(x, self.df, self.noncentrality)
+        return self._mixture.tail(x, upper=True)
 
     def log_pdf(self, x: Floats) -> Floats:
-        from scipy.stats import ncx2
+        at_zero = log_density_at_zero(self.df / 2, -self.noncentrality / 2 - math.log(2))
+        return np.where(x > 0, self._mixture.log_pdf(x), at_zero)
 
-        return ncx2.logpdf(x, self.df, self.noncentrality)
+    def cdf_error(self) -> float:
+        return 1e-14 if self.noncentrality < 20 else 2e-13
 
-    def landmarks(self) -> Floats:
-        return (self.df + self.noncentrality) * 2.0 ** np.arange(-40, 6)
+    def tail_inverse(self, v: Floats, upper: bool) -> Floats:
+        """From the gamma law with the same mean and variance."""
+        mean = self.df + self.noncentrality
+        scale = 2 * (mean + self.noncentrality) / mean
+        return scale * (special.gammainccinv if upper else special.gammaincinv)(mean / scale, v)
 
     def cf(self) -> Node:
         return formula("exp(i*c*t / (1 - 2*i*t)) * (1 - 2*i*t)^(-a)", c=self.noncentrality, a=self.df / 2)

@@ -32,6 +32,10 @@ class Normal(SymmetricLaw):
     def standard_log_pdf(self, z: Floats) -> Floats:
         return -z * z / 2 - math.log(2 * math.pi) / 2
 
+    def log_pdf_ratio(self, x: Floats, step: Floats, anchor: float) -> Floats:
+        distance = ((x - anchor) + step) / self.sd
+        return -distance * ((anchor - self.mean) / self.sd + distance / 2)
+
     def standard_quantile(self, v: Floats) -> Floats:
         return special.ndtri(v)
 

@@ -4,8 +4,9 @@ import numpy as np
 from pydantic import Field
 
 from rngcore.arrays import Floats
-from rngcore.fields import Real
-from rngcore.laws.base import Moments, ScalarLaw, Standardized, laws
+from rngcore.laws.base import Moments, ScalarLaw, laws
+from rngcore.laws.ranges import Scale, Shape
+from rngcore.numerics.saddle_point import log_ratio
 
 
 @laws.register
@@ -19,31 +20,26 @@ class Pareto(ScalarLaw):
     synonyms = {"alpha": "shape", "xm": "scale", "x_m": "scale", "xmin": "scale", "x_min": "scale"}
     example = {"shape": 3, "scale": 2}
 
-    shape: Real = Field(1, ge=1e-12, le=1e15, description="Tail index")
-    scale: Real = Field(1, ge=1e-300, le=1e300, description="The least value")
+    shape: Shape = Field(1, description="Tail index")
+    scale: Scale = Field(1, description="The least value")
 
     def support(self) -> tuple[float, float]:
         return self.scale, math.inf
 
     def lower_tail(self, x: Floats) -> Floats:
-        return -np.expm1(-self.shape * self._log_ratio(x))
+        return -np.expm1(-self.shape * log_ratio(x, self.scale))
 
     def upper_tail(self, x: Floats) -> Floats:
-        return np.exp(-self.shape * self._log_ratio(x))
+        return np.exp(-self.shape * log_ratio(x, self.scale))
 
     def log_pdf(self, x: Floats) -> Floats:
-        return math.log(self.shape) - np.log(x) - self.shape * self._log_ratio(x)
+        return math.log(self.shape) - np.log(x) - self.shape * log_ratio(x, self.scale)
 
     def tail_inverse(self, v: Floats, upper: bool) -> Floats:
         return self.scale * np.exp(-(np.log(v) if upper else np.log1p(-v)) / self.shape)
 
     def cdf_error(self) -> float:
         return 1e-15
-
-    def standardized(self) -> Standardized:
-        if self.shape < 0.1:  # the standard form overflows sooner than one with a small scale
-            return Standardized(self)
-        return Standardized(Pareto(shape=self.shape), 0.0, self.scale)
 
     def moments(self) -> Moments:
         a, scale = self.shape, self.scale
@@ -53,7 +49,3 @@ class Pareto(ScalarLaw):
             2 * (a + 1) / (a - 3) * math.sqrt((a - 2) / a) if a > 3 else None,
             3 + 6 * (a**3 + a**2 - 6 * a - 2) / (a * (a - 3) * (a - 4)) if a > 4 else None,
         )
-
-    def _log_ratio(self, x: Floats) -> Floats:
-        excess = (x - self.scale) / self.scale
-        return np.where(np.isinf(excess), np.log(x) - math.log(self.scale), np.log1p(excess))

@@ -1,15 +1,17 @@
 import math
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
-from scipy import special
 
 from rngcore.arrays import Floats
 from rngcore.expression.reading import formula
 from rngcore.expression.tree import Node
 from rngcore.fields import Real
 from rngcore.laws.base import Moments, ScalarLaw, laws
-from rngcore.numerics.incomplete_gamma import gamma_tail
+from rngcore.laws.ranges import Supported
+from rngcore.numerics.incomplete_gamma import GammaPoint
+from rngcore.numerics.noncentral_gamma import log_poisson
 
 
 @laws.register
@@ -21,7 +23,7 @@ class Poisson(ScalarLaw):
     synonyms = {"lambda": "mean", "lam": "mean", "mu": "mean", "rate": "mean"}
     example = {"mean": 30}
 
-    mean: Real = Field(1, ge=0, le=1e15, description="Mean")
+    mean: Annotated[Real, Supported(0, 1e15)] = Field(1, description="Mean")
 
     def support(self) -> tuple[float, float]:
         return 0.0, math.inf if self.mean else 0.0
@@ -30,13 +32,13 @@ class Poisson(ScalarLaw):
         return True
 
     def lower_tail(self, x: Floats) -> Floats:
-        return gamma_tail(x + 1, self.mean, upper=True)
+        return GammaPoint(x + 1, self.mean).tail(upper=True)
 
     def upper_tail(self, x: Floats) -> Floats:
-        return gamma_tail(x + 1, self.mean, upper=False)
+        return GammaPoint(x + 1, self.mean).tail(upper=False)
 
     def log_pdf(self, x: Floats) -> Floats:
-        return special.xlogy(x, self.mean) - self.mean - special.gammaln(x + 1)
+        return log_poisson(x, self.mean)
 
     def landmarks(self) -> Floats:
         return np.round(self.mean + (1 + math.sqrt(self.mean)) * np.arange(-12, 13))

@@ -1,37 +1,46 @@
-import math
-
 import numpy as np
 from pydantic import Field
-from scipy import special
 
 from rngcore.arrays import Floats
-from rngcore.fields import Real
 from rngcore.laws.base import Moments, ScalarLaw, laws
+from rngcore.laws.ranges import Shape
+from rngcore.numerics.incomplete_beta import BetaPoint, likely_log_odds
 
 
 @laws.register
 class StudentT(ScalarLaw):
-    """Student's t law, with density proportional to (1 + x^2 / df)^(-(df + 1) / 2). `df` need not be whole."""
+    """Student's t law, with density proportional to (1 + x^2 / df)^(-(df + 1) / 2).
+
+    `df` need not be whole.
+    """
 
     name = "t"
     aliases = ("student_t", "student", "students_t", "studentt", "standard_t")
     synonyms = {"dof": "df", "nu": "df", "degrees_of_freedom": "df"}
     example = {"df": 5}
 
-    df: Real = Field(1, ge=1e-12, le=1e15, description="Degrees of freedom")
+    df: Shape = Field(1, description="Degrees of freedom")
 
     def lower_tail(self, x: Floats) -> Floats:
-        return special.stdtr(self.df, x)
+        beyond = self._square(x).tail(upper=True) / 2
+        return np.where(x < 0, beyond, 1 - beyond)
 
     def upper_tail(self, x: Floats) -> Floats:
         return self.lower_tail(-x)
 
     def log_pdf(self, x: Floats) -> Floats:
-        df = self.df
-        return -(df + 1) / 2 * np.log1p(x * x / df) - math.log(df) / 2 - special.betaln(df / 2, 0.5)
+        x = np.maximum(np.abs(x), 1e-20)  # the density is level to rounding there
+        return self._square(x).log_weight() - np.log(x)
 
-    def tail_inverse(self, v: Floats, upper: bool) -> Floats:
-        return (-1 if upper else 1) * special.stdtrit(self.df, v)
+    def landmarks(self) -> Floats:
+        with np.errstate(over="ignore"):
+            sizes = np.exp(likely_log_odds(0.5, self.df / 2) / 2)
+        sizes = np.append(sizes, np.arange(36) / 4)
+        return np.append(-sizes, sizes)
+
+    def _square(self, x: Floats) -> BetaPoint:
+        """x^2 follows the F law with 1 and df degrees of freedom."""
+        return BetaPoint.at_odds(0.5, self.df / 2, x * x, 2 * np.log(np.abs(x)))
 
     def moments(self) -> Moments:
         df = self.df

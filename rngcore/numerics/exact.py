@@ -1,21 +1,19 @@
-"""What rounding takes from a sum or a product (Knuth; Dekker, 1971), for use in kernels."""
+"""What rounding takes from a sum or a product (Knuth; Dekker, 1971), for numbers and arrays alike."""
 
-from rngcore.kernels import inlined
+from typing import Any
 
 _SPLITTER = 2.0**27 + 1
 
 
-@inlined
-def sum_error(a: float, b: float) -> float:
+def sum_error(a: Any, b: Any) -> Any:
     """The exact a + b, less the rounded one."""
     total = a + b
     from_b = total - a
     return (a - (total - from_b)) + (b - from_b)
 
 
-@inlined
-def product_error(a: float, b: float) -> float:
-    """The exact a * b, less the rounded one, for factors below 1e300."""
+def product_error(a: Any, b: Any) -> Any:
+    """The exact a * b, less the rounded one, for factors up to 1e300."""
     a_high, b_high = _SPLITTER * a - (_SPLITTER * a - a), _SPLITTER * b - (_SPLITTER * b - b)
     a_low, b_low = a - a_high, b - b_high
     return ((a_high * b_high - a * b) + a_high * b_low + a_low * b_high) + a_low * b_low

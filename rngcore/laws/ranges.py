@@ -1,0 +1,29 @@
+"""The ranges of parameters over which the named laws are checked, and a refusal that states them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from annotated_types import Ge, GroupedMetadata, Le
+from pydantic import AfterValidator
+
+from rngcore.fields import Real
+
+
+@dataclass(frozen=True)
+class Supported(GroupedMetadata):
+    least: float
+    most: float
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((AfterValidator(self._check), Ge(self.least), Le(self.most)))
+
+    def _check(self, value: float) -> float:
+        if not self.least <= value <= self.most:
+            ends = (f"{end:g}" if float(f"{end:g}") == end else str(end) for end in (self.least, self.most))
+            raise ValueError(f"must lie in the supported range, from {' to '.join(ends)}")
+        return value
+
+
+Shape = Annotated[Real, Supported(1e-12, 1e15)]
+Scale = Annotated[Real, Supported(1e-300, 1e300)]
