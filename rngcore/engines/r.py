@@ -1,0 +1,91 @@
+"""R's default generator. What its manual leaves open was read off `.Random.seed` and `runif`."""
+
+from typing import Any
+
+import numpy as np
+
+from rngcore.arrays import Floats
+from rngcore.deadline import checkpoint
+from rngcore.engines.base import Engine, Source, engines
+from rngcore.engines.sequential import limit_skip, refuse_stream
+from rngcore.errors import Notice
+from rngcore.numerics.congruence import Congruence
+
+_STATE_WORDS = 624
+_SEEDING, _SEEDING_SKIP = Congruence(69069, 1, 2**32), 51
+_IN_PLACE_OF_ZERO = 1.1641532185403984e-10
+_LARGEST_SEED = 2**31 - 1
+
+_LARGEST_OFFSET = 10**8
+_LONGEST_SKIP = 10**9
+_PAGE = 2**16
+_PAGES_KEPT = 2**12
+
+
+class TwisterSource(Source):
+    """Methods read ahead and come back, so the state at the start of each recent page is kept."""
+
+    def __init__(self, seed: int) -> None:
+        words = np.empty(_STATE_WORDS)
+        _SEEDING.fill(_SEEDING.jump(seed, _SEEDING_SKIP), words)
+        state = {"key": (words * 2**32).astype(np.uint32), "pos": _STATE_WORDS}
+        self._first: Any = {"bit_generator": "MT19937", "state": state}
+        self._twister = np.random.MT19937(0)
+        self._twister.state, self._place = self._first, 0
+        self._pages: dict[int, Any] = {}
+
+    def fill(self, start: int, out: Floats) -> None:
+        self._seek(start)
+        done = 0
+        while done < out.size:
+            count = self._advance(out.size - done)
+            np.multiply(self._twister.random_raw(count), 2.0**-32, out=out[done : done + count])
+            done += count
+        np.maximum(out, _IN_PLACE_OF_ZERO, out=out)
+
+    def _seek(self, start: int) -> None:
+        page = start // _PAGE
+        if page in self._pages and not page * _PAGE <= self._place <= start:
+            self._twister.state, self._place = self._pages[page], page * _PAGE
+        elif start < self._place:
+            self._twister.state, self._place = self._first, 0
+        limit_skip(start - self._place, _LONGEST_SKIP)
+        while self._place < start:
+            self._twister.random_raw(self._advance(start - self._place), output=False)
+
+    def _advance(self, wanted: int) -> int:
+        """Book as many of the words wanted as the present page holds."""
+        page, within = divmod(self._place, _PAGE)
+        if not within:
+            checkpoint()
+            self._pages[page] = self._twister.state
+            self._pages.pop(page - _PAGES_KEPT, None)
+        count = min(wanted, _PAGE - within)
+        self._place += count
+        return count
+
+
+@engines.register
+class R(Engine):
+    """The Mersenne Twister as R seeds it, for the default kinds of R 3.6 and later.
+
+    With the method `auto`, `uniform`, `normal`, `integers` and unweighted `choice` equal `set.seed(seed)`
+    followed by `runif`, `rnorm` and `sample`. Other laws use R's uniforms but not its algorithms.
+    There is stream 0 only, and `offset` goes up to 10^8.
+    """
+
+    name = "r"
+
+    def open(self, seed: int, stream: int) -> TwisterSource:
+        return TwisterSource(seed % 2**32)
+
+    def review(self, seed: int, stream: int, offset: int, n: int) -> list[Notice]:
+        refuse_stream(self, stream)
+        limit_skip(offset, _LARGEST_OFFSET)
+        if min(seed, 2**64 - seed) <= _LARGEST_SEED:
+            return []
+        detail = (
+            f"R's set.seed takes seeds within ±{_LARGEST_SEED:,}, so this one was reduced "
+            f"modulo 2^32 to {(seed + 2**31) % 2**32 - 2**31}."
+        )
+        return [Notice("seed_reduced", detail)]
