@@ -7,6 +7,7 @@ sequential engine the trials follow one another, and variate i is the i-th to be
 from abc import abstractmethod
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -15,10 +16,12 @@ import numpy as np
 from rngcore.arrays import Booleans, Floats, Numbers
 from rngcore.deadline import checkpoint
 from rngcore.engines.base import CounterSource, Source
+from rngcore.engines.sequential import limit_skip
 from rngcore.errors import MethodNotApplicable
 from rngcore.methods.base import Sampler, Tallies
 
-_BATCH_UNIFORMS = 2**15
+BATCH_UNIFORMS = 2**15
+LONGEST_SKIP = 10**8
 _PATIENCE = 200  # times the expected trials; a sound engine fails that often with probability e^-200
 
 
@@ -33,6 +36,8 @@ class Outcome(NamedTuple):
 class TrialSampler(Sampler):
     uniforms_per_trial: int
     expected_trials: float = 1.0
+    may_reject: bool = True
+    """False lets a sequential engine jump to an offset, where it would else run from the start."""
 
     @abstractmethod
     def attempt(self, u: Floats) -> Outcome:
@@ -53,7 +58,7 @@ class TrialSampler(Sampler):
 
     @property
     def _batch(self) -> int:
-        return max(1, _BATCH_UNIFORMS // self.uniforms_per_trial)
+        return max(1, BATCH_UNIFORMS // self.uniforms_per_trial)
 
     def _fill_by_counter(
         self, source: CounterSource, start: int, out: Numbers, tallies: Counter[str]
@@ -84,40 +89,58 @@ class TrialSampler(Sampler):
             made += tries
 
     def _fill_in_sequence(self, source: Source, start: int, out: Numbers, tallies: Counter[str]) -> None:
-        variate, trial = _places.get(source, (0, 0))
-        if variate > start:
-            variate = trial = 0
-        failures, stop = 0, start + len(out)
-        while variate < stop:
+        width, failures, stop = self.uniforms_per_trial, 0, start + len(out)
+        if self.may_reject:
+            place = resume(source, self, start, width * self.expected_trials)
+        else:
+            place = Place(self, start, start * width)
+        while place.sample < stop:
             self._check_progress(failures)
-            goal = start if variate < start else stop
-            u = np.empty(
-                (min(self._batch, int((goal - variate) * self.expected_trials) + 8), self.uniforms_per_trial)
-            )
-            source.fill(trial * self.uniforms_per_trial, u.reshape(-1))
+            wanted = (start if place.sample < start else stop) - place.sample
+            trials = int(wanted * self.expected_trials) + 8 + failures if self.may_reject else wanted
+            u = np.empty((min(self._batch, trials), width))
+            source.fill(place.uniform, u.reshape(-1))
             outcome = self.attempt(u)
             successes = np.arange(len(u)) if outcome.accepted is None else np.flatnonzero(outcome.accepted)
-            successes = successes[: goal - variate]
-            used = int(successes[-1]) + 1 if variate + successes.size == goal else len(u)
-            if variate >= start:
-                out[variate - start :][: successes.size] = outcome.values[successes]
+            successes = successes[:wanted]
+            used = int(successes[-1]) + 1 if successes.size == wanted else len(u)
+            if place.sample >= start:
+                out[place.sample - start :][: successes.size] = outcome.values[successes]
                 _add_counts(tallies, outcome, slice(used))
             failures = 0 if successes.size else failures + used
-            variate, trial = variate + successes.size, trial + used
-        _places[source] = variate, trial
+            place.sample, place.uniform = place.sample + successes.size, place.uniform + used * width
 
     def _check_progress(self, failures: int) -> None:
         checkpoint()
         if failures > _PATIENCE * max(self.expected_trials, 5):
-            detail = (
-                f"{failures:,} trials in a row were rejected, where {self.expected_trials:.3g} should suffice. "
-                "The engine may have a short cycle: use the engine 'philox' or the method 'inversion'."
-            )
-            raise MethodNotApplicable(detail, "method")
+            expected = f"{self.expected_trials:.3g}"
+            raise stalled(f"{failures:,} trials in a row were rejected, where {expected} should suffice")
 
 
-_places: WeakKeyDictionary[Source, tuple[int, int]] = WeakKeyDictionary()
-"""How many variates and trials each sequential source has given, so that the next block goes on from there."""
+@dataclass
+class Place:
+    """How many samples a sampler has drawn from a sequential source, and how many uniforms they took."""
+
+    sampler: Sampler
+    sample: int = 0
+    uniform: int = 0
+
+
+_places: WeakKeyDictionary[Source, Place] = WeakKeyDictionary()
+
+
+def resume(source: Source, sampler: Sampler, start: int, uniforms_per_sample: float) -> Place:
+    """Where to go on from to reach sample `start`. The caller moves the place as it draws."""
+    place = _places.get(source)
+    if place is None or place.sampler is not sampler or place.sample > start:
+        place = _places[source] = Place(sampler)
+    limit_skip((start - place.sample) * uniforms_per_sample, LONGEST_SKIP)
+    return place
+
+
+def stalled(finding: str) -> MethodNotApplicable:
+    remedy = "The engine may have a short cycle: use other constants, or the engine 'philox'."
+    return MethodNotApplicable(f"{finding}. {remedy}", "method")
 
 
 def _add_counts(tallies: Counter[str], outcome: Outcome, used: slice | Booleans) -> None:

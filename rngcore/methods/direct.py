@@ -1,0 +1,133 @@
+"""The best exact classical algorithm for each named law."""
+
+import math
+
+import numpy as np
+
+from rngcore.arrays import Floats, Integers
+from rngcore.kernels import kernel
+from rngcore.laws.beta import Beta
+from rngcore.laws.binomial import Binomial
+from rngcore.laws.cauchy import Cauchy
+from rngcore.laws.chi2 import Chi2
+from rngcore.laws.erlang import Erlang
+from rngcore.laws.exponential import Exponential
+from rngcore.laws.f import FisherF
+from rngcore.laws.gamma import Gamma
+from rngcore.laws.gamma_family import GammaFamily
+from rngcore.laws.integers import UniformIntegers
+from rngcore.laws.laplace import Laplace
+from rngcore.laws.lindley import Lindley
+from rngcore.laws.location_scale import SymmetricLaw
+from rngcore.laws.lognormal import Lognormal
+from rngcore.laws.noncentral_chi2 import NoncentralChi2
+from rngcore.laws.normal import Normal
+from rngcore.laws.pareto import Pareto
+from rngcore.laws.poisson import Poisson
+from rngcore.laws.t import StudentT
+from rngcore.laws.uniform import Uniform
+from rngcore.methods import transformation
+from rngcore.methods.base import methods
+from rngcore.methods.composition import lindley
+from rngcore.methods.recipes import RecipeMethod, Trial, placed
+from rngcore.numerics.count_variates import (
+    LEAST_MEAN_FOR_REJECTION,
+    REJECTED,
+    binomial_trial,
+    count_up,
+    poisson_trial,
+    small_binomial,
+)
+
+
+def _uniform(law: Uniform, trial: Trial) -> Floats:
+    return law.own_quantile()(trial.uniform())
+
+
+def _normal(law: Normal, trial: Trial) -> Floats:
+    return placed(trial.normal(), law.mean, law.sd)
+
+
+def _symmetric(law: SymmetricLaw, trial: Trial) -> Floats:
+    u = trial.uniform()
+    return placed(np.copysign(law.standard_quantile(np.minimum(u, 1 - u)), u - 0.5), *law.placement())
+
+
+def _exponential(law: Exponential, trial: Trial) -> Floats:
+    return law.gamma_scale * trial.exponential()
+
+
+def _gamma(law: GammaFamily, trial: Trial) -> Floats:
+    return trial.gamma(law.gamma_shape).times(law.gamma_scale)
+
+
+def _integers(law: UniformIntegers, trial: Trial) -> Integers:
+    """Whole bits of the uniform, so that all values are exactly as likely."""
+    index = (trial.uniform() * 2.0 ** (law.count - 1).bit_length()).astype(np.int64)
+    trial.require(index < law.count)
+    return law.low + index
+
+
+def _count(trial: Trial, mean: float, trials: float, p: float) -> Integers:
+    u = trial.uniform()
+    if mean < LEAST_MEAN_FOR_REJECTION:
+        return _count_trials(mean, trials, p, u, u)
+    counts = _count_trials(mean, trials, p, u, trial.uniform())
+    trial.require(counts != REJECTED)
+    return counts
+
+
+def _poisson(law: Poisson, trial: Trial) -> Integers:
+    return _count(trial, law.mean, math.inf, 0.0)
+
+
+def _binomial(law: Binomial, trial: Trial) -> Integers:
+    p = min(law.p, 1 - law.p)
+    counts = _count(trial, law.trials * p, law.trials, p)
+    return counts if p == law.p else law.trials - counts
+
+
+@kernel("i8[::1](f8, f8, f8, f8[::1], f8[::1])")
+def _count_trials(mean: float, trials: float, p: float, u: Floats, v: Floats) -> Integers:
+    """Binomial counts, or with infinitely many trials Poisson counts."""
+    counts, at_zero, poisson = np.empty(u.size, np.int64), math.exp(-mean), math.isinf(trials)
+    for i in range(u.size):
+        if mean < LEAST_MEAN_FOR_REJECTION:
+            counts[i] = count_up(u[i], at_zero, mean, 0.0) if poisson else small_binomial(trials, p, u[i])
+        else:
+            counts[i] = poisson_trial(mean, u[i], v[i]) if poisson else binomial_trial(trials, p, u[i], v[i])
+    return counts
+
+
+@methods.register
+class Direct(RecipeMethod):
+    """The best exact classical algorithm for a named law. It needs no table.
+
+    Gamma is drawn as Marsaglia and Tsang (2000) do, and beta, t, F and the chi-squares are made from it.
+    Poisson and binomial use the transformed rejection of Hörmann (1993), the normal Wichura's (1988)
+    quantile, and laws with a closed-form quantile that quantile.
+    """
+
+    name = "direct"
+    aliases = ("exact",)
+    recipes = {
+        Uniform: _uniform,
+        Normal: _normal,
+        Lognormal: transformation.lognormal,
+        Laplace: _symmetric,
+        Cauchy: _symmetric,
+        Exponential: _exponential,
+        Erlang: _gamma,
+        Gamma: _gamma,
+        Chi2: _gamma,
+        NoncentralChi2: transformation.noncentral_chi2,
+        Beta: transformation.beta,
+        StudentT: transformation.student_t,
+        FisherF: transformation.fisher_f,
+        Pareto: transformation.pareto,
+        Lindley: lindley,
+        UniformIntegers: _integers,
+        Poisson: _poisson,
+        Binomial: _binomial,
+    }
+    for_laws = tuple(recipes)
