@@ -10,11 +10,13 @@ import numpy as np
 from rngcore.arrays import Numbers
 from rngcore.diagnostics.full import examine
 from rngcore.diagnostics.summary import summarize
+from rngcore.errors import Notice
 from rngcore.methods.base import Layout
 from rngcore.pipeline import Run
 from rngcore.version import STREAM_VERSION, VERSION
 
 _HASH_SECONDS_PER_VALUE = 5e-9
+_OVERFLOW = Notice("overflow", "Some values lie past the range of a double, and are drawn as Infinity.")
 
 
 class Answer:
@@ -28,11 +30,15 @@ class Answer:
         numbers = numbers_of(drawn.values, run.layout)
 
         self.diagnostics: dict[str, Any] = run.figures(drawn.tallies)
-        level = run.job.request.diagnostics
+        request = run.job.request
+        level = request.diagnostics
         if level != "none":
             self.diagnostics["summary"] = None if numbers is None else summarize(numbers)
         if level == "full":
-            self.diagnostics |= examine(run.job.law, run.sampler, drawn)
+            place = (run.job.seed, request.stream, request.offset)
+            self.diagnostics |= examine(run.job.law, run.sampler, drawn, place)
+        if numbers is not None and self._has_infinity(numbers):
+            self._warn_of_overflow()
 
         # Hashing costs more than fast drawing does, so it waits until `meta` is read. The caller may have
         # changed the samples by then, so it draws them again.
@@ -52,6 +58,17 @@ class Answer:
             "setup_ms": round(run.setup_seconds * 1e3, 3),
             "draw_ms": round(self._draw_seconds * 1e3, 3),
         }
+
+    def _has_infinity(self, numbers: Numbers) -> bool:
+        if summary := self.diagnostics.get("summary"):
+            return summary["min"] == -np.inf or summary["max"] == np.inf
+        # Samplers that cannot give NaN know their range, and have warned already.
+        return self.run.sampler.may_give_nan and bool(np.isinf(numbers).any())
+
+    def _warn_of_overflow(self) -> None:
+        warnings = self.diagnostics["warnings"]
+        if all(warning["code"] != _OVERFLOW.code for warning in warnings):
+            warnings.append(_OVERFLOW.as_json())
 
 
 def sha256_of(parts: Iterable[Numbers]) -> str:

@@ -2,14 +2,17 @@
 
 import asyncio
 import contextlib
+import gc
 import logging
 import threading
 from collections.abc import AsyncIterator
 
 from fastapi import FastAPI, Request, Response
+from fastapi.routing import APIRoute
 from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 from starlette.middleware.cors import CORSMiddleware
+from starlette.routing import Route
 
 from rngcore.cache import cache
 from rngcore.errors import InvalidRequest, quoted
@@ -34,14 +37,17 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         # Swagger UI would otherwise ask a public validator about the spec.
         swagger_ui_parameters={"validatorUrl": None, "defaultModelsExpandDepth": 0},
         lifespan=_lifespan,
+        telemetry={"tracing": False, "metrics": False, "logs": False},
         exception_handlers={HTTPException: _no_such_route},
     )
     app.state.workshop, app.state.ready = Workshop(settings), threading.Event()
     # FastAPI would make the spec on the event loop; routes/spec.py serves it instead.
     others = [route for route in app.router.routes if getattr(route, "path", "") != app.openapi_url]
-    ours = [route for _, router in members("service.routes", "router") for route in router.routes]
-    # Routes are tried in order, and those for samples are the busiest.
-    app.router.routes[:] = sorted(ours + others, key=lambda route: not route.path.startswith("/sample/"))
+    routers = dict(members("service.routes", "router"))
+    busiest = [_plain(route) for route in routers.pop("sample").routes]  # routes are tried in order
+    app.router.routes[:] = (
+        busiest + [route for router in routers.values() for route in router.routes] + others
+    )
     app.add_middleware(Gateway, settings=settings)
     if settings.cors_origins:
         app.add_middleware(
@@ -52,6 +58,13 @@ def create_app(settings: Settings | None = None) -> FastAPI:
             expose_headers=[*HEADERS, "Retry-After", "X-Request-Id"],
         )
     return app
+
+
+def _plain(route: APIRoute) -> Route:
+    """The route without FastAPI's solving of dependencies, which costs as much as a small sample does."""
+    plain = Route(route.path, route.endpoint)
+    plain.methods = route.methods
+    return plain
 
 
 @contextlib.asynccontextmanager
@@ -68,6 +81,7 @@ def _get_ready(ready: threading.Event) -> None:
     except Exception:
         _log.exception("The kernels or the laws failed to load, so this worker will never be ready.")
     else:
+        gc.freeze()  # or every full collection would stop the loop to look at all the libraries' objects
         ready.set()
         _log.info("Ready.")
 

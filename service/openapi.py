@@ -89,7 +89,7 @@ class _Builder:
         fields["engine"]["examples"] = engines.names()
 
     def operation(self, route: APIRoute, method: str, about: Description) -> Schema:
-        name = route.name + ("_by_query" if about.in_query and "query" not in route.name else "")
+        name = route.name + "_by_query" * about.in_query
         operation: Schema = {
             "operationId": name,
             "summary": name.replace("_", " ").capitalize(),

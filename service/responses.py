@@ -22,9 +22,15 @@ def json_response(value: Any) -> Response:
 class Body:
     """Pieces joined into chunks. The first is made at once, so that an early failure is a plain refusal."""
 
-    def __init__(self, pieces: Iterable[Piece], size: int | None = None, spoiler: bytes = b"") -> None:
+    def __init__(
+        self,
+        pieces: Iterable[Piece],
+        headers: Mapping[str, str],
+        size: int | None = None,
+        spoiler: bytes = b"",
+    ) -> None:
         self._pieces = iter(pieces)
-        self.size, self.spoiler = size, spoiler
+        self.headers, self.size, self.spoiler = headers, size, spoiler
         self.ended = False
         self.first = self.next_chunk()
 
@@ -40,21 +46,20 @@ class Body:
         return b"".join(parts)
 
 
-async def respond(request: Request, body: Body, headers: Mapping[str, str]) -> Response:
+async def respond(request: Request, body: Body) -> Response:
     if body.ended:
-        return Response(body.first, headers=headers)
+        return Response(body.first, headers=body.headers)
     workshop, exchange = Workshop.of(request), Exchange.of(request.scope)
     await workshop.streams.hold(exchange)
-    return _Stream(body, headers, workshop, exchange)
+    return _Stream(body, workshop, exchange)
 
 
 class _Stream(Response):
-    def __init__(
-        self, body: Body, headers: Mapping[str, str], workshop: Workshop, exchange: Exchange
-    ) -> None:
+    def __init__(self, body: Body, workshop: Workshop, exchange: Exchange) -> None:
         self._source, self._workshop, self._exchange = body, workshop, exchange
         self.status_code, self.background = 200, None
-        self.init_headers(headers if body.size is None else {**headers, "content-length": str(body.size)})
+        length = {} if body.size is None else {"content-length": str(body.size)}
+        self.init_headers({**body.headers, **length})
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_chunk(chunk: bytes, more: bool = True) -> None:

@@ -48,5 +48,9 @@ async def _evaluate(
     request: Request, model: type[Fields], evaluate: Callable[[Mapping[str, Any]], Evaluation]
 ) -> Response:
     incoming = await receive(request)
-    body = await off_loop(request, lambda: Body(json_pieces(evaluate(incoming.fields(model))._asdict())))
-    return await respond(request, body, {"content-type": "application/json"})
+
+    def work() -> Body:
+        evaluation = evaluate(incoming.fields(model))
+        return Body(json_pieces(evaluation._asdict()), {"content-type": "application/json"})
+
+    return await respond(request, await off_loop(request, work))
