@@ -1,14 +1,16 @@
 """Every kind of sample, reduced to the same few things that tests and pictures can use."""
 
-import dataclasses
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from rngcore.arrays import Floats, Numbers
+from rngcore.diagnostics.outcome import Outcome
 from rngcore.diagnostics.reference import Reference
-from rngcore.diagnostics.transform import Uniforms, spare_uniforms, to_uniforms
+from rngcore.diagnostics.transform import Place, Uniforms, spare_uniforms, to_uniforms
 from rngcore.errors import LimitExceeded, RngcoreError
-from rngcore.laws.base import Law, ScalarLaw
-from rngcore.methods.base import Block, Sampler
+from rngcore.laws.base import ScalarLaw
+from rngcore.methods.base import Sampler
 
 
 @dataclass(frozen=True)
@@ -20,32 +22,30 @@ class Evidence:
     """Independent and uniform if the sample is right."""
     cells: tuple[Numbers, Floats] | None = None
     """Counts, and the probability of each."""
+    further_tests: dict[str, Outcome] = field(default_factory=dict)
     obstacle: str = ""
     """Why there are no uniforms."""
     remark: str = ""
     """What was looked at, where that is not simply the whole sample."""
 
-
-def gather_evidence(law: Law, sampler: Sampler, sample: Block, place: tuple[int, ...]) -> Evidence:
-    if isinstance(law, ScalarLaw):
-        return _of_scalars(law, sampler, sample.values, place)
-    return Evidence(sample.values, obstacle=f"No test is known for '{law.name}'.")
+    def scores(self) -> Floats:
+        return np.empty(0) if self.uniforms is None else self.uniforms.scores()
 
 
-def _of_scalars(law: ScalarLaw, sampler: Sampler, values: Numbers, place: tuple[int, ...]) -> Evidence:
-    evidence = _beside(law, sampler, values)
+def of_scalars(law: ScalarLaw, sampler: Sampler, values: Numbers, place: Place) -> Evidence:
+    evidence = beside_law(law, sampler, values)
     if (reference := evidence.reference) is None:
         return evidence
     if reference.is_constant:
-        return dataclasses.replace(evidence, obstacle="The law is a single point, so nothing is random.")
+        return replace(evidence, obstacle="The law is a single point, so nothing is random.")
     if any(notice.code == "coarse_resolution" for notice in sampler.notices) and not law.standardized().loc:
-        return dataclasses.replace(evidence, obstacle="The law covers too few doubles to be tested.")
+        return replace(evidence, obstacle="The law covers too few doubles to be tested.")
     tested = values[: reference.most_tested]
     uniforms = to_uniforms(law, tested, spare_uniforms(place, tested.size))
-    return dataclasses.replace(evidence, uniforms=uniforms, remark=_part(tested.size, values.size))
+    return replace(evidence, uniforms=uniforms, remark=partial_remark(tested.size, values.size))
 
 
-def _beside(law: ScalarLaw, sampler: Sampler, values: Numbers) -> Evidence:
+def beside_law(law: ScalarLaw, sampler: Sampler, values: Numbers) -> Evidence:
     """The values with their law, and their cells if it is discrete."""
     try:
         reference = Reference(law, sampler)
@@ -57,7 +57,5 @@ def _beside(law: ScalarLaw, sampler: Sampler, values: Numbers) -> Evidence:
     return Evidence(values, reference, cells=reference.cells(values) if countable else None)
 
 
-def _part(tested: int, size: int) -> str:
-    if tested >= size:
-        return ""
-    return f"ks, anderson_darling, ljung_box and acf use only the first {tested:,} values."
+def partial_remark(tested: int, size: int) -> str:
+    return f"ks, anderson_darling, ljung_box and acf use only the first {tested:,}." if tested < size else ""

@@ -2,37 +2,52 @@
 
 from typing import Any
 
-import numpy as np
-
 from rngcore.arrays import Floats, Numbers
 from rngcore.deadline import checkpoint
-from rngcore.diagnostics.evidence import Evidence, gather_evidence
+from rngcore.diagnostics.evidence import Evidence, of_scalars
 from rngcore.diagnostics.fit import anderson_darling, chi_square, kolmogorov_smirnov
 from rngcore.diagnostics.moments import law_moments
 from rngcore.diagnostics.outcome import Outcome, skipped
+from rngcore.diagnostics.paths import of_paths
 from rngcore.diagnostics.reference import Reference
+from rngcore.diagnostics.rows import of_choices, of_counts
 from rngcore.diagnostics.serial import autocorrelation, describe_autocorrelation, ljung_box
 from rngcore.diagnostics.summary import summarize
-from rngcore.laws.base import Law, Moments
+from rngcore.diagnostics.transform import Place
+from rngcore.laws.base import Law, Moments, ScalarLaw
+from rngcore.laws.choice import Choice
+from rngcore.laws.multinomial import Multinomial
 from rngcore.methods.base import Block, Sampler
+from rngcore.processes.base import Process
 
 _TESTS_OF_UNIFORMS = ("ks", "anderson_darling", "ljung_box")
 
 
-def examine(law: Law, sampler: Sampler, sample: Block, place: tuple[int, ...] = ()) -> dict[str, Any]:
-    """`place` is the seed, stream and offset, which fix the uniforms that break ties."""
+def examine(law: Law, sampler: Sampler, sample: Block, place: Place = ()) -> dict[str, Any]:
     evidence = gather_evidence(law, sampler, sample, place)
-    scores = np.empty(0) if evidence.uniforms is None else evidence.uniforms.scores()
+    scores = evidence.scores()
     correlations = autocorrelation(scores)
     return {
-        "tests": run_tests(evidence, correlations),
+        "tests": _run_tests(evidence, correlations) | evidence.further_tests,
         "reference": _describe_reference(evidence),
         "acf": describe_autocorrelation(correlations, scores.size),
         **_compare(evidence.reference, evidence.values),
     }
 
 
-def run_tests(evidence: Evidence, correlations: Floats) -> dict[str, Outcome]:
+def gather_evidence(law: Law, sampler: Sampler, sample: Block, place: Place) -> Evidence:
+    if isinstance(law, ScalarLaw):
+        return of_scalars(law, sampler, sample.values, place)
+    if isinstance(law, Process):
+        return of_paths(law, sampler, sample, place)
+    if isinstance(law, Choice):
+        return of_choices(law, sampler, sample, place)
+    if isinstance(law, Multinomial):
+        return of_counts(law, sampler, sample, place)
+    return Evidence(sample.values, obstacle=f"No test is known for '{law.name}'.")
+
+
+def _run_tests(evidence: Evidence, correlations: Floats) -> dict[str, Outcome]:
     checkpoint()
     if (uniforms := evidence.uniforms) is None:
         tests = {name: skipped(evidence.obstacle) for name in _TESTS_OF_UNIFORMS}
@@ -52,7 +67,7 @@ def _describe_reference(evidence: Evidence) -> dict[str, Any]:
         described = {"numerical": False, "produced_sample": False, "detail": evidence.obstacle}
     else:
         described = evidence.reference.as_json()
-    return described | {"detail": " ".join(filter(None, [evidence.remark, described["detail"]]))}
+    return described | {"detail": f"{evidence.remark} {described['detail']}".strip()}
 
 
 def _compare(reference: Reference | None, values: Numbers) -> dict[str, Any]:

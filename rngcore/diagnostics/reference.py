@@ -13,10 +13,10 @@ from rngcore.laws.formula_law import FormulaHolder
 from rngcore.methods.base import Sampler
 from rngcore.methods.inversion import InversionSampler
 from rngcore.methods.quantiles import WORST_U_ERROR, measured_error, quantile_function
-from rngcore.numerics.doubles import stepped
+from rngcore.numerics.doubles import finite, stepped
 
 MOST_TESTED = 10**6
-_MOST_TESTED_NUMERICALLY = 10**5
+MOST_TESTED_NUMERICALLY = 10**5
 _MOST_BARS = 100
 _MOST_QQ_POINTS = 200
 _CHUNK = 2**20
@@ -57,7 +57,7 @@ class Reference:
     @property
     def most_tested(self) -> int:
         """How many values may go through the cdf. No clock has a say, so that results repeat."""
-        return _MOST_TESTED_NUMERICALLY if self.is_numerical else MOST_TESTED
+        return MOST_TESTED_NUMERICALLY if self.is_numerical else MOST_TESTED
 
     @property
     def is_constant(self) -> bool:
@@ -92,7 +92,7 @@ class Reference:
     def histogram(self, values: Numbers) -> Histogram:
         axis = choose_axis(self.quantile, values.min(), values.max())
         edges = self._edges(axis, int(np.clip(2.5 * values.size ** (1 / 3), 5, 80)))
-        cuts = np.concatenate([stepped(edges[:1], -1), edges[1:]])
+        cuts = closed_below(edges)
         counts, masses = count_between(cuts, values), self.masses_between(cuts)
         return Histogram(
             axis, edges, counts[1:-1], values.size * masses[1:-1], int(counts[0]), int(counts[-1])
@@ -118,6 +118,11 @@ class Reference:
         # Bins of unequal numbers of integers would show a comb that the law does not have.
         step = 1 if high - low < _MOST_BARS else np.ceil((high - low + 1) / bins)
         return low - 0.5 + step * np.arange(np.ceil((high - low + 1) / step) + 1)
+
+
+def closed_below(edges: Floats) -> Floats:
+    """Cuts that put a value at the lowest edge into the first bin."""
+    return np.concatenate([finite(stepped(edges[:1], -1)), edges[1:]])
 
 
 def count_between(cuts: Floats, values: Numbers) -> Integers:

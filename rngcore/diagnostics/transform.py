@@ -27,6 +27,9 @@ _UPPER_TAIL = 0.999
 _LARGEST_SCORE = 8.3
 _BATCH = 512
 
+Place = tuple[int, ...]
+"""A sample's seed, stream and offset."""
+
 
 class Uniforms(NamedTuple):
     """u and 1 - u, each accurate where it is small."""
@@ -40,8 +43,8 @@ class Uniforms(NamedTuple):
         return np.where(self.lower < self.upper, size, -size)
 
 
-def spare_uniforms(place: tuple[int, ...], count: int) -> Floats:
-    """Uniforms that are fixed by a sample's seed, stream and offset, and independent of its values."""
+def spare_uniforms(place: Place, count: int) -> Floats:
+    """Uniforms to break ties: the same for the same request, and independent of its values."""
     key = hashlib.sha256(f"diagnostics {list(place)}".encode()).digest()
     out = np.empty(count)
     Philox().open(int.from_bytes(key[:8], "little"), 0).fill(0, out)

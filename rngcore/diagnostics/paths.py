@@ -1,0 +1,71 @@
+"""The evidence in paths: their residuals, and where they end."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rngcore.arrays import SMALLEST_UNIFORM, Floats
+from rngcore.diagnostics.evidence import Evidence, beside_law, partial_remark
+from rngcore.diagnostics.outcome import Outcome, outcome, too_few
+from rngcore.diagnostics.reference import MOST_TESTED, MOST_TESTED_NUMERICALLY
+from rngcore.diagnostics.transform import Place, Uniforms, spare_uniforms, to_uniforms
+from rngcore.laws.formula_law import FormulaHolder
+from rngcore.laws.poisson import Poisson
+from rngcore.methods.base import Block, Sampler
+from rngcore.processes.base import GridProcess, Process
+
+_OF_STEPS = "The tests and acf are of the steps' residuals; the moments, histogram and qq of the last values."
+_OF_EVENTS = "ks, anderson_darling, ljung_box and acf are of the gaps between events; the rest of the counts."
+
+
+def of_paths(law: Process, sampler: Sampler, sample: Block, place: Place) -> Evidence:
+    ends, end_law = law.end_values(sample), law.end_law()
+    evidence = Evidence(ends) if end_law is None else beside_law(end_law, sampler, ends)
+    if isinstance(law, GridProcess):
+        residuals, size = _step_residuals(law, sample), sample.values.size - ends.size
+        remark = _OF_STEPS
+    else:
+        residuals, size = _gap_residuals(law, sample), sample.values.size
+        remark = _OF_EVENTS
+    if isinstance(end_law, Poisson):
+        evidence = replace(evidence, further_tests={"event_count": _event_count(end_law, ends, place)})
+    if residuals.size == 0:
+        return replace(evidence, obstacle="The sample has no random steps or events.", remark=remark)
+    uniforms = Uniforms(np.maximum(residuals, SMALLEST_UNIFORM), np.maximum(1 - residuals, SMALLEST_UNIFORM))
+    remark = f"{remark} {partial_remark(residuals.size, size) if size > _most_tested(law) else ''}".strip()
+    return replace(evidence, uniforms=uniforms, remark=remark)
+
+
+def _most_tested(law: Process) -> int:
+    return MOST_TESTED_NUMERICALLY if isinstance(law, FormulaHolder) else MOST_TESTED
+
+
+def _step_residuals(law: GridProcess, sample: Block) -> Floats:
+    most, steps = _most_tested(law), len(law.grid) - 1
+    paths = law.paths(sample)[: max(1, most // steps)]
+    if steps > most and isinstance(law, FormulaHolder):
+        # Each step costs a numerical cdf. The start of a Levy path is a path of the same process.
+        shorter = (
+            {"times": law.times[:most]}
+            if law.times
+            else {"steps": most, "t_end": law.grid[most : most + 1][0]}
+        )
+        law = type(law).read(law.as_json() | shorter)
+        paths = paths[:, : len(law.grid)]
+    return law.residuals(Block(paths.ravel()))[:most]
+
+
+def _gap_residuals(law: Process, sample: Block) -> Floats:
+    assert sample.ends is not None
+    most = _most_tested(law)
+    ends = sample.ends[: np.searchsorted(sample.ends, most) + 1]
+    return law.residuals(Block(sample.values[: ends.max(initial=0)], ends=ends))[:most]
+
+
+def _event_count(law: Poisson, counts: Floats, place: Place) -> Outcome:
+    """The gaps are judged given the counts, so they cannot show a wrong level of the rate. The total can."""
+    if counts.size == 0:
+        return too_few(1, 0)
+    total = counts.sum(keepdims=True)
+    tails = to_uniforms(Poisson(mean=law.mean * counts.size), total, spare_uniforms(place, 1))
+    return outcome(total[0], 2 * min(tails.lower[0], tails.upper[0]), counts.size)
