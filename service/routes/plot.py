@@ -1,0 +1,55 @@
+"""Pictures of samples."""
+
+from fastapi import APIRouter, Request, Response
+
+from rngcore.plots.picture import Picture
+from rngcore.plots.request import PlotRequest
+from service.exchange import Exchange
+from service.formats.stamp import HEADERS, stamp_headers
+from service.reading import receive
+from service.schemas import documented
+from service.work import off_loop, reserve_memory
+
+_MEDIA_TYPES = {"svg": "image/svg+xml", "png": "image/png"}
+_FORMATS = {media_type: name for name, media_type in _MEDIA_TYPES.items()}
+_OWN_HEADERS = {
+    "cache-control": "no-store",
+    # An SVG that is opened by itself is a document of this origin.
+    "content-security-policy": "default-src 'none'; style-src 'unsafe-inline'",
+}
+
+router = APIRouter()
+
+
+async def plot(request: Request) -> Response:
+    """Draw a sample and picture it: histogram with the density, Q-Q and autocorrelation, or paths.
+
+    The fields are those of a sample request: `/plot/gamma?shape=2&n=10000&seed=42&format=png`.
+    """
+    incoming = await receive(request)
+    picture = await off_loop(request, lambda: Picture(incoming.fields(PlotRequest, _FORMATS)))
+    job, form = picture.run.job, picture.request.format
+    Exchange.of(request.scope).log.update(distribution=job.law.name, n=job.request.n, format=form)
+    await reserve_memory(request, picture.memory())
+
+    def answer() -> Response:
+        headers = stamp_headers(picture.run) | _OWN_HEADERS
+        return Response(picture.draw(), headers=headers, media_type=_MEDIA_TYPES[form])
+
+    return await off_loop(request, answer)
+
+
+for _method in ("POST", "GET"):
+    router.add_api_route(
+        "/plot/{distribution}",
+        plot,
+        methods=[_method],
+        tags=["Studies and plots"],
+        **documented(
+            PlotRequest,
+            dict.fromkeys(_FORMATS),
+            example={"params": {"mean": 2, "sd": 3}, "n": 1000, "seed": 42},
+            in_query=_method == "GET",
+            headers=HEADERS,
+        ),
+    )
