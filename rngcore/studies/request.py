@@ -83,6 +83,10 @@ class StudyRequest(LawSpec):
     def total_values(self) -> int:
         return len(self.methods) * sum(self.sizes) * self.replications
 
+    def memory(self) -> int:
+        """Roughly the bytes that the study holds: the estimates, and samples with their deviations."""
+        return (len(self.methods) + 2) * (32 * self.replications + 16 * max(self.sizes))
+
     def enforce_limits(self) -> None:
         remedy = "Use fewer replications, or smaller sizes."
         limits.enforce("max_study_values", self.total_values, "replications", remedy)
