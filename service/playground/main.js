@@ -1,0 +1,138 @@
+// Wires the page together: the address names a request, the form edits it, and the service draws it.
+
+import { get, post, useKey } from "./api.js";
+import { showCode } from "./code.js";
+import { byId, copy, element, save } from "./dom.js";
+import { RequestForm } from "./form.js";
+import { showAnswer, showPlot } from "./results.js";
+import { Problem, parseJson } from "./values.js";
+
+const DOWNLOADS = { csv: "sample", json: "sample", npy: "sample", svg: "plot", png: "plot" };
+
+let form;
+let first; // the request that an address without one shows
+let shown; // the request on show, with its seed, and the text of its answer
+let running = new AbortController();
+
+const linkTo = (request) => `#${encodeURIComponent(JSON.stringify(request))}`;
+
+/** Do `work` in place of whatever was under way, whose answer is then neither awaited nor shown. */
+async function attempt(work) {
+  running.abort();
+  const { signal } = (running = new AbortController());
+  const state = { signal, request: undefined };
+  byId("result").setAttribute("aria-busy", "true");
+  try {
+    await work(state);
+  } catch (problem) {
+    if (signal.aborted) return;
+    byId("result").inert = true;
+    report(problem, state.request);
+  }
+  if (!signal.aborted) byId("result").setAttribute("aria-busy", "false");
+}
+
+function report(problem, request) {
+  if (problem.code === "unauthorized") {
+    byId("key-form").hidden = false;
+    byId("key").focus();
+  }
+  if (form) form.showProblem(problem, request);
+  else Object.assign(byId("problem"), { textContent: problem.message, hidden: false });
+}
+
+async function draw(state) {
+  const { signal } = state;
+  state.request = form.read();
+  const text = await (await post("sample", { ...state.request, diagnostics: "full" }, signal)).text();
+  const answer = parseJson(text);
+  const request = { ...state.request, seed: answer.meta.request.seed };
+  const width = Math.min(Math.max(byId("frame").clientWidth, 300), 2000);
+  const picture = await (await post("plot", { ...request, width }, signal)).blob();
+  signal.throwIfAborted();
+  shown = { request, text };
+  form.clearProblem();
+  showAnswer(answer);
+  showPlot(picture, request.distribution);
+  showCode(request);
+  byId("result").inert = false;
+  history.replaceState(null, "", linkTo(request));
+}
+
+function linkedRequest() {
+  if (location.hash.length < 2) return first;
+  try {
+    const request = parseJson(decodeURIComponent(location.hash.slice(1)));
+    if (typeof request.distribution === "string") return request;
+  } catch {
+    // reported below
+  }
+  throw new Problem({ detail: "This link is cut short or damaged. Copy it again, or start from the form." });
+}
+
+async function follow(state) {
+  let request = linkedRequest();
+  if (!form.knows(request.distribution)) {
+    const law = await get(`distributions/${encodeURIComponent(request.distribution)}`);
+    state.signal.throwIfAborted();
+    form.add(law);
+    request = { ...request, distribution: law.name };
+  }
+  form.clearProblem();
+  form.fill(request);
+  await draw(state);
+}
+
+async function start(state) {
+  const paths = ["playground/gallery.json", "distributions", "methods", "engines"];
+  const [gallery, ...catalogue] = await Promise.all(paths.map(get));
+  const entry = ({ title, source, request }) => element("a", { href: linkTo(request) }, title, element("small", {}, source));
+  byId("gallery").replaceChildren(...gallery.map((example) => element("li", {}, entry(example))));
+  form = new RequestForm(Object.assign({}, ...catalogue));
+  form.fill((first = gallery[0].request));
+  await follow(state);
+}
+
+async function download(format) {
+  const { request, text } = shown;
+  try {
+    const blob = format === "json" ? new Blob([text]) : await (await post(DOWNLOADS[format], { ...request, format })).blob();
+    save(blob, `${request.distribution}-${request.seed}.${format}`);
+  } catch (problem) {
+    report(problem, request);
+  }
+}
+
+const redraw = () => attempt(form ? draw : start);
+
+byId("request").addEventListener("submit", (event) => {
+  event.preventDefault();
+  redraw();
+});
+byId("request").addEventListener("change", ({ target }) => {
+  if (target.tagName === "SELECT") form.clearProblem(); // it may stand among controls that are about to go
+  form.follow(target);
+  redraw();
+});
+byId("request").addEventListener("keydown", (event) => {
+  const submits = event.target.dataset.kind === "formula" ? !event.shiftKey : event.ctrlKey || event.metaKey;
+  if (event.key !== "Enter" || !submits || event.isComposing) return;
+  event.preventDefault();
+  redraw();
+});
+byId("reseed").addEventListener("click", () => {
+  if (form) byId("field-seed").value = crypto.getRandomValues(new Uint32Array(1))[0];
+  redraw();
+});
+byId("key-form").addEventListener("submit", (event) => {
+  event.preventDefault();
+  useKey(byId("key").value);
+  byId("key-form").hidden = true;
+  redraw();
+});
+byId("gallery").addEventListener("click", () => byId("result").scrollIntoView({ block: "start" }));
+byId("copy-link").addEventListener("click", ({ target }) => copy(new URL(linkTo(shown.request), location.href).href, target));
+byId("downloads").append(...Object.keys(DOWNLOADS).map((format) => element("button", { click: () => download(format) }, format.toUpperCase())));
+addEventListener("hashchange", () => attempt(form ? follow : start));
+byId("result").inert = true;
+attempt(start);
