@@ -19,6 +19,7 @@ export class RequestForm {
     const option = ({ name }) => element("option", { value: name }, FORMULAS[name] ? `${name}: ${FORMULAS[name]}` : name);
     const members = (index) => this.laws.filter((law) => groupOf(law) === index).map(option);
     byId("law").replaceChildren(...GROUPS.map((label, index) => element("optgroup", { label }, ...members(index))));
+    byId("law").append(element("optgroup", { label: "SciPy" }, element("option", { value: "" }, "scipy.<name>")));
   }
 
   knows(name) {
@@ -29,10 +30,16 @@ export class RequestForm {
   add(law) {
     if (this.knows(law.name)) return;
     this.laws.push(law);
-    byId("law").children[groupOf(law)].append(element("option", { value: law.name }, law.name));
+    byId("law").lastChild.prepend(element("option", { value: law.name }, law.name));
+  }
+
+  choose(name) {
+    const law = named(this.laws, name);
+    this.fill({ ...law.example, n: law.scalar ? 10_000 : 200, seed: byId("field-seed").value });
   }
 
   fill(request) {
+    this.#askForName(false);
     const law = (this.law = named(this.laws, request.distribution));
     const engine = typeof request.engine === "string" ? { name: request.engine } : (request.engine ?? {});
     byId("law").value = law.name;
@@ -53,10 +60,9 @@ export class RequestForm {
 
   /** Rebuild what depends on the control that changed. */
   follow(input) {
-    if (input.id === "law") {
-      const law = named(this.laws, input.value);
-      this.fill({ ...law.example, n: law.scalar ? 10_000 : 200, seed: byId("field-seed").value });
-    }
+    if (input.tagName === "SELECT") this.clearProblem(); // it may stand among controls that are about to go
+    if (input.id === "law" && input.value) this.choose(input.value);
+    if (input.id === "law" && !input.value) this.#askForName(true);
     if (input.id === "field-method") this.#fillOptions();
     if (input.id === "field-engine") this.#fillEngine();
   }
@@ -106,6 +112,12 @@ export class RequestForm {
   clearProblem() {
     byId("more").after(Object.assign(byId("problem"), { hidden: true }));
     for (const input of document.querySelectorAll("[aria-invalid]")) input.removeAttribute("aria-invalid");
+  }
+
+  #askForName(asking) {
+    this.clearProblem();
+    byId("scipy").hidden = !asking;
+    byId("about").hidden = byId("params").hidden = asking;
   }
 
   #fillParams(params) {

@@ -70,16 +70,26 @@ function linkedRequest() {
   throw new Problem({ detail: "This link is cut short or damaged. Copy it again, or start from the form." });
 }
 
+/** The catalogue's own name for a law, which may be an alias or one of SciPy's. */
+async function lookUp(name, signal) {
+  if (form.knows(name)) return name;
+  const law = await get(`distributions/${encodeURIComponent(name)}`);
+  signal.throwIfAborted();
+  form.add(law);
+  return law.name;
+}
+
 async function follow(state) {
-  let request = linkedRequest();
-  if (!form.knows(request.distribution)) {
-    const law = await get(`distributions/${encodeURIComponent(request.distribution)}`);
-    state.signal.throwIfAborted();
-    form.add(law);
-    request = { ...request, distribution: law.name };
-  }
-  form.clearProblem();
-  form.fill(request);
+  const request = linkedRequest();
+  form.fill({ ...request, distribution: await lookUp(request.distribution, state.signal) });
+  await draw(state);
+}
+
+async function followSciPy(state) {
+  const name = byId("scipy-name").value.trim().replace(/^scipy\.(stats\.)?/i, "");
+  if (!name) throw new Problem({ detail: "Type the name of a law in scipy.stats, such as weibull_min." });
+  form.choose(await lookUp(`scipy.${name}`, state.signal));
+  byId("law").focus();
   await draw(state);
 }
 
@@ -89,7 +99,8 @@ async function start(state) {
   const entry = ({ title, source, request }) => element("a", { href: linkTo(request) }, title, element("small", {}, source));
   byId("gallery").replaceChildren(...gallery.map((example) => element("li", {}, entry(example))));
   form = new RequestForm(Object.assign({}, ...catalogue));
-  form.fill((first = gallery[0].request));
+  first = gallery.map(({ request }) => request).find(({ distribution }) => form.knows(distribution));
+  form.fill(first);
   await follow(state);
 }
 
@@ -103,16 +114,15 @@ async function download(format) {
   }
 }
 
-const redraw = () => attempt(form ? draw : start);
+const redraw = () => attempt(!form ? start : byId("scipy").hidden ? draw : followSciPy);
 
 byId("request").addEventListener("submit", (event) => {
   event.preventDefault();
   redraw();
 });
 byId("request").addEventListener("change", ({ target }) => {
-  if (target.tagName === "SELECT") form.clearProblem(); // it may stand among controls that are about to go
   form.follow(target);
-  redraw();
+  if (target.id !== "law" || byId("scipy").hidden) redraw();
 });
 byId("request").addEventListener("keydown", (event) => {
   const submits = event.target.dataset.kind === "formula" ? !event.shiftKey : event.ctrlKey || event.metaKey;
