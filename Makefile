@@ -31,6 +31,11 @@ lint: $(VENV)/.development
 bench: $(VENV)/.development
 	$(BIN)/python -m benchmarks $(GROUPS)
 
+# Rewrites the files that follow from the registries.
+generate: $(VENV)/.development
+	$(BIN)/rngcore openapi -o openapi/openapi.json
+	$(BIN)/python -m scripts.generate_law_reference
+
 # Pins the newest releases that pyproject.toml allows.
 constraints:
 	rm -rf build/pins && $(PYTHON) -m venv build/pins
