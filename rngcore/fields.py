@@ -13,6 +13,9 @@ from pydantic_core import ErrorDetails
 from rngcore.errors import InvalidRequest, RngcoreError, quoted, suggestion
 from rngcore.lazy import cached_property
 
+EXACT_INTEGERS = 2**53
+"""Below this, every JSON client holds an integer exactly."""
+
 _MAX_DIGITS = 400
 
 
@@ -44,6 +47,11 @@ def _read_whole(value: Any) -> Any:
 
 def _read_name(value: Any) -> Any:
     return plain_name(value) if isinstance(value, str) else value
+
+
+def json_integer(value: int) -> int | str:
+    """An integer as it can cross JSON whole: a decimal string from 2^53 on."""
+    return value if abs(value) < EXACT_INTEGERS else str(value)
 
 
 def plain_name(name: str) -> str:

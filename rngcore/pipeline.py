@@ -16,11 +16,11 @@ from rngcore.cache import cache
 from rngcore.deadline import checkpoint, setup_time_limit
 from rngcore.engines.base import CounterSource, Engine, Source, engines
 from rngcore.errors import AccuracyNotReached, InvalidRequest, LimitExceeded, Notice
-from rngcore.fields import plain_name
+from rngcore.fields import json_integer, plain_name
 from rngcore.limits import limits
 from rngcore.methods.base import Block, Sampler, Tallies
 from rngcore.methods.choose import choose_method
-from rngcore.request import SampleRequest, fresh_seed, json_integer
+from rngcore.request import SampleRequest, fresh_seed
 
 _VALUES_PER_TASK = 2**20
 _FEWEST_VALUES_FOR_THREADS = 2**22
@@ -34,7 +34,7 @@ class Job:
         self.law = request.law
         self.engine = _read_engine(request.engine)
         self.method = choose_method(request.method, self.law, self.engine).read(request.options, "options")
-        self.seed = fresh_seed() if request.seed is None else request.seed
+        self.seed = fresh_seed(self.engine.fresh_seeds) if request.seed is None else request.seed
         self._key = (self.law.key, type(self.method), ascii(self.method.as_json()))
 
     @classmethod

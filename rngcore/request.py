@@ -5,12 +5,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
 
-from rngcore.fields import Whole
+from rngcore.fields import EXACT_INTEGERS, Whole, json_integer  # noqa: F401
 from rngcore.laws.spec import LawSpec
 from rngcore.version import STREAM_VERSION
-
-EXACT_INTEGERS = 2**53
-"""Below this, every JSON client holds an integer exactly."""
 
 _DEFAULT_ENGINE: Any = "philox"
 
@@ -31,13 +28,8 @@ def _name_to_object(engine: Any) -> Any:
     return {"name": engine} if isinstance(engine, str) else engine
 
 
-def json_integer(value: int) -> int | str:
-    """An integer as it can cross JSON whole: a decimal string from 2^53 on."""
-    return value if abs(value) < EXACT_INTEGERS else str(value)
-
-
-def fresh_seed() -> int:
-    return secrets.randbelow(EXACT_INTEGERS)
+def fresh_seed(below: int = EXACT_INTEGERS) -> int:
+    return secrets.randbelow(below)
 
 
 Seed = Annotated[

@@ -7,6 +7,7 @@ import numpy as np
 
 from rngcore.arrays import Floats, Integers
 from rngcore.errors import InvalidRequest, Notice
+from rngcore.fields import EXACT_INTEGERS
 from rngcore.registry import Component, Registry
 
 
@@ -47,6 +48,8 @@ class Engine(Component):
     """A generator of uniforms. Its fields are what a request may set in `engine`."""
 
     replayable: ClassVar[bool] = True
+    fresh_seeds: ClassVar[int] = EXACT_INTEGERS
+    """A seed that the request leaves open is drawn below this."""
     independent: ClassVar[bool] = True
     """False where successive uniforms are dependent by design, so that only inversion may use them."""
 
