@@ -1,0 +1,166 @@
+"""Laws that are known by their characteristic function. All else follows from one cached inversion."""
+
+import math
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+
+from rngcore.arrays import Floats
+from rngcore.cache import cache
+from rngcore.deadline import setup_time_limit
+from rngcore.errors import AccuracyNotReached, InvalidCf, MethodNotApplicable, Notice
+from rngcore.expression.algebra import product
+from rngcore.expression.reading import formula
+from rngcore.expression.tree import Node
+from rngcore.laws.base import Atoms, Moments, ScalarLaw, Standardized
+from rngcore.lazy import cached_property
+from rngcore.numerics.fourier.distribution import Distribution
+from rngcore.numerics.fourier.inversion import invert
+from rngcore.numerics.fourier.moments import cumulants
+
+_MOST_LISTED_ATOMS = 20
+
+
+class CfLaw(ScalarLaw):
+    """A subclass gives `cf`, and `family` if it has a location or a scale."""
+
+    @abstractmethod
+    def cf(self) -> Node: ...
+
+    def family(self) -> tuple["CfLaw", float, float]:
+        """The law of Z, whose cf is the one inverted, then loc and scale, for X = loc + scale * Z."""
+        return self, 0.0, 1.0
+
+    def invert(self) -> Distribution:
+        try:
+            return invert(self.cf())
+        except InvalidCf as refusal:
+            raise self.refusal_of(refusal) from None
+
+    def refusal_of(self, failed_check: InvalidCf) -> Exception:
+        """A named law has a valid cf, so a check can fail only through rounding."""
+        return AccuracyNotReached(f"'{self.name}' cannot be inverted with such extreme parameters.", "params")
+
+    @cached_property
+    def inversion(self) -> Distribution:
+        member = self.family()[0]
+        with setup_time_limit():
+            return cache.get(("inverted cf", member.key), member.invert)
+
+    @cached_property
+    def _placement(self) -> tuple[float, float]:
+        _, loc, scale = self.family()
+        return loc + scale * self.inversion.shift, scale
+
+    def _inward(self, x: Floats) -> Floats:
+        loc, scale = self._placement
+        return np.clip((x - loc) / scale, -1e308, 1e308)
+
+    def _outward(self, z: Floats) -> Floats:
+        loc, scale = self._placement
+        with np.errstate(over="ignore", under="ignore"):
+            return loc + scale * z
+
+    def support(self) -> tuple[float, float]:
+        lowest, highest = self._outward(np.array(self.inversion.support)).tolist()
+        return lowest, highest
+
+    def lower_tail(self, x: Floats) -> Floats:
+        return self.inversion.tail(self._inward(x), upper=False)
+
+    def upper_tail(self, x: Floats) -> Floats:
+        return self.inversion.tail(self._inward(x), upper=True)
+
+    def has_exact_tails(self) -> bool:
+        return False
+
+    def has_density(self) -> bool:
+        return self.is_integer() or not self.inversion.points.size
+
+    def log_pdf(self, x: Floats) -> Floats:
+        if not self.has_density():
+            raise MethodNotApplicable(
+                "This law has atoms, and so no density. Its cdf is known.", "distribution"
+            )
+        return np.log(self.inversion.density(self._inward(x))) - math.log(self._placement[1])
+
+    def is_integer(self) -> bool:
+        return self.inversion.is_integer
+
+    def cdf_error(self) -> float:
+        return self.inversion.error
+
+    def landmarks(self) -> Floats:
+        return self._outward(self.inversion.landmarks)
+
+    def standardized(self) -> Standardized:
+        if self._placement == (0, 1) and self.family()[0] is self:
+            return Standardized(self)
+        return Standardized(Unshifted(law=self.family()[0]), *self._placement)
+
+    def atoms(self) -> Atoms | None:
+        found = self.inversion
+        return (
+            Atoms(self._outward(found.points), found.masses, found.is_discrete) if found.points.size else None
+        )
+
+    def moments(self) -> Moments:
+        member, loc, scale = self.family()
+        with setup_time_limit():
+            known = cache.get(("cumulants", member.key), lambda: cumulants(member.cf(), self.inversion.scale))
+        mean, variance, skewness, excess = [*known, None, None, None, None][:4]
+        return Moments(
+            None if mean is None else loc + scale * mean,
+            None if variance is None else scale * scale * variance,
+            skewness,
+            None if excess is None else 3 + excess,
+        )
+
+    def figures(self) -> dict[str, Any]:
+        figures: dict[str, Any] = {}
+        if (atoms := self.atoms()) is not None:
+            largest = np.sort(np.argsort(-atoms.masses, kind="stable")[:_MOST_LISTED_ATOMS])
+            listed = zip(atoms.points[largest].tolist(), atoms.masses[largest].tolist(), strict=True)
+            figures["atoms"] = [{"x": x, "mass": mass} for x, mass in listed]
+            figures["atom_mass"] = 1.0 if atoms.complete else math.fsum(atoms.masses)
+        if (span := self.inversion.span) is not None:
+            offset = 0.0 if atoms is None else float(atoms.points[np.abs(atoms.points).argmin()] % span)
+            figures["lattice"] = {"span": span, "offset": 0.0 if span - offset < 1e-12 * span else offset}
+        return figures
+
+
+class Unshifted(CfLaw):
+    """`law` without the shift that its inversion took out. Its quantile table keeps every digit."""
+
+    name = "unshifted"
+    law: CfLaw
+
+    def identity(self) -> tuple[Any, ...]:
+        return self.name, self.law.key
+
+    def cf(self) -> Node:
+        return product(self.law.cf(), formula("exp(-i*m*t)", m=self.inversion.shift))
+
+    @cached_property
+    def inversion(self) -> Distribution:
+        return self.law.inversion
+
+    @cached_property
+    def _placement(self) -> tuple[float, float]:
+        return 0.0, 1.0
+
+    def support(self) -> tuple[float, float]:
+        lowest, highest = self.law.support()
+        return lowest - self.inversion.shift, highest - self.inversion.shift
+
+
+def branch_notices(law: CfLaw) -> list[Notice]:
+    """For a law whose formula the user wrote."""
+    if (t := law.inversion.departure) is None:
+        return []
+    detail = (
+        f"Near t = {t:.3g} a root, power or logarithm in the formula crosses its branch cut. The continuous "
+        "branch was followed, so values from there on differ from those of ordinary complex arithmetic."
+    )
+    return [Notice("branch_cut", detail)]

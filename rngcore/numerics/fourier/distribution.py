@@ -1,0 +1,58 @@
+"""What inverting a cf gives: a law's tails, density and atoms, counted from a `shift`."""
+
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from rngcore.arrays import Floats
+from rngcore.numerics.guide_table import _running_sums as running_sums
+
+
+class Distribution(ABC):
+    """The law of X - shift. Places are doubles, so a narrow law far from 0 needs the shift taken out."""
+
+    shift = 0.0
+    error = 0.0
+    """Of the tails, at most."""
+    support = (-math.inf, math.inf)
+    landmarks: Floats = np.empty(0)
+    points: Floats = np.empty(0)
+    masses: Floats = np.empty(0)
+    """The atoms, in order."""
+    is_discrete = False
+    is_integer = False
+    span: float | None = None
+    """The step of the lattice that holds all the mass, if one does."""
+    departure: float | None = None
+    """About the t from which a branch other than the principal one was followed."""
+    scale = 1.0
+    """A t around which the cf has clearly left 1."""
+
+    @abstractmethod
+    def tail(self, x: Floats, upper: bool) -> Floats:
+        """P(X <= x), or P(X > x)."""
+
+    @abstractmethod
+    def density(self, x: Floats) -> Floats:
+        """Of a law without atoms; or the masses of an integer law."""
+
+
+class Discrete(Distribution):
+    """Finitely many atoms."""
+
+    is_discrete = True
+
+    def __init__(self, points: Floats, masses: Floats, error: float = 0.0, span: float | None = None) -> None:
+        self.points, places = np.unique(points + 0.0, return_inverse=True)
+        self.masses, self.error, self.span = np.bincount(places, masses).astype(float), error, span
+        self.is_integer = bool(((self.points == np.rint(self.points)) & (np.abs(self.points) < 2**53)).all())
+        self._below = np.append(0, running_sums(self.masses.copy()))
+        self._above = np.append(running_sums(self.masses[::-1].copy())[::-1], 0)
+
+    def tail(self, x: Floats, upper: bool) -> Floats:
+        return (self._above if upper else self._below)[np.searchsorted(self.points, x, side="right")]
+
+    def density(self, x: Floats) -> Floats:
+        places = np.minimum(np.searchsorted(self.points, x), self.points.size - 1)
+        return np.where(self.points[places] == x, self.masses[places], 0.0)

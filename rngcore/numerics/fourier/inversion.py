@@ -1,0 +1,151 @@
+"""Chooses how to invert a cf, checks the result, and finds where its mass lies."""
+
+import math
+
+import numpy as np
+
+from rngcore.arrays import EPSILON, Floats
+from rngcore.errors import AccuracyNotReached, InvalidCf
+from rngcore.expression.tree import Apply, Node
+from rngcore.numerics.fourier.careful import Evaluator
+from rngcore.numerics.fourier.continuous import GilPelaez, WideLattice
+from rngcore.numerics.fourier.distribution import Discrete, Distribution
+from rngcore.numerics.fourier.lattice import comb
+from rngcore.numerics.fourier.phases import HALF, T, exposed, multiplied
+from rngcore.numerics.fourier.splitting import FEW_WAVES, Stage, Structure, Term
+from rngcore.numerics.fourier.survey import Origin, find_origin, octave_of, refuse_unresolved
+from rngcore.numerics.fourier.validation import check_monotone, check_values, hint, real_masses
+
+_WORST_ERROR = 1e-5
+_MOST_INTEGERS = 2**18
+_MOST_LATTICE_POINTS = 2**21
+_MOST_ANCHORS = 24
+
+
+def invert(tree: Node) -> Distribution:
+    """The law whose cf is `tree`, or a refusal with the evidence."""
+    try:
+        with np.errstate(all="ignore"):
+            return _invert(tree)
+    except InvalidCf as refusal:
+        with np.errstate(all="ignore"):
+            raise InvalidCf(refusal.detail + hint(tree), "params.expr", **refusal.evidence) from None
+    except RecursionError:
+        raise AccuracyNotReached(
+            "This cf is nested too deeply to take apart. Flatten it.", "params"
+        ) from None
+
+
+def _invert(tree: Node) -> Distribution:
+    structure = Structure(exposed(tree))
+    whole, end = structure.first_stage.terms[0], structure.first_stage.end
+    origin = find_origin(Evaluator(multiplied(whole.weight, whole.shape)), end)
+    check_values(tree, origin)
+    if origin.error > _WORST_ERROR:
+        refuse_unresolved(origin.error)
+    law = _discrete(structure, whole, origin) or _continuous(structure, origin)
+    law.scale = origin.scale
+    if not law.error <= _WORST_ERROR:
+        refuse_unresolved(law.error)
+    return law
+
+
+def _discrete(structure: Structure, whole: Term, origin: Origin) -> Distribution | None:
+    form = structure.periodic[structure.tree]
+    if (form is None or form.waves <= FEW_WAVES) and (stage := structure.atoms()) is not None:
+        points = np.array([term.frequency.value.real for term in stage.terms])
+        weights = np.array([term.weight.value for term in stage.terms])
+        return _listed(points, weights, stage.error, form.span if form else None)
+    if form is None or not form.span:
+        return None
+    shift = whole.frequency.value.real
+    on_integers = form.span == 1 and shift.is_integer()
+    steady = multiplied(whole.weight, whole.shape)
+    if (
+        found := comb(steady, form.span, _MOST_INTEGERS if on_integers else _MOST_LATTICE_POINTS)
+    ) is not None:
+        law = _listed(shift + form.span * found.places, found.weights, found.error, form.span)
+        law.departure = found.departure
+        return law
+    if not on_integers:
+        raise AccuracyNotReached(
+            f"This law lies on a lattice of span {form.span:.6g} and covers more than {_MOST_LATTICE_POINTS:,} "
+            "of its points. Scale and shift it to the integers, where there is no such limit.",
+            "params",
+        )
+    return _wide_lattice(whole, origin)
+
+
+def _listed(points: Floats, weights: np.ndarray, error: float, span: float | None) -> Discrete:
+    # Frequencies are sums of rounded numbers, so 0.3 - 3 * 0.1 must count as 0.
+    slack = 4 * EPSILON * np.abs(points).max()
+    snaps = (np.abs(points - np.rint(points)) <= slack) & ((span or 0) > 1e6 * slack)
+    points, masses = real_masses(np.where(snaps, np.rint(points), points), weights, noise=1e-12 + 10 * error)
+    total = math.fsum(masses)
+    return Discrete(
+        points, masses / total, error + abs(total - 1) + 2 * EPSILON, span if points.size > 1 else None
+    )
+
+
+def _wide_lattice(whole: Term, origin: Origin) -> WideLattice:
+    """Summing the masses turns the 1/t of Gil-Pelaez into 1/(2 sin(t/2)), on half a period."""
+    half = multiplied(HALF, T)
+    term = whole._replace(shape=multiplied(whole.shape, Apply("/", (half, Apply("sin", (half,))))))
+    origin = origin._replace(start=min(origin.start, 1e-8))
+    smooth = GilPelaez([Stage(0.0, math.pi, [term], 2 * math.pi, 0.0)], origin, keep_shift=True)
+    law = WideLattice(smooth)
+    _map_out(law, np.unique(np.floor(_probes(smooth))), smooth)
+    return law
+
+
+def _continuous(structure: Structure, origin: Origin) -> Distribution:
+    law = GilPelaez(structure.stages(), origin)
+    if law.error > _WORST_ERROR:
+        return law
+    if law.points.size and not any(piece.panels and piece.panels.series.any() for piece in law.pieces):
+        return _listed(law.points + law.shift, law.masses, law.error, None)
+    _map_out(law, _probes(law), law)
+    law.support = _end(law, upper=False), _end(law, upper=True)
+    return law
+
+
+def _probes(law: GilPelaez) -> Floats:
+    """Points about each anchor, at every distance that the cf can tell apart."""
+    anchors = law.anchors()
+    anchors = anchors[np.unique(np.linspace(0, anchors.size - 1, _MOST_ANCHORS).astype(int))]
+    finest = max(piece.ending.end for piece in law.pieces)
+    first, middle, last = (-octave_of(t) for t in (finest, law.origin.width, law.origin.start))
+    near = np.arange(4 * middle - 16, 4 * middle + 32) / 4
+    distances = np.exp2(np.append(np.arange(first, min(last + 4, 1022), 1 + (last - first) // 256), near))
+    around = anchors[:, None] + np.concatenate([-distances, [0], distances])
+    return np.unique(around[np.isfinite(around)])
+
+
+def _map_out(law: Distribution, x: Floats, source: GilPelaez) -> None:
+    """Look for negative mass, more closely where there is much mass, and keep the points as landmarks."""
+    cdf = law.tail(x, False)
+    for _ in range(2):
+        steep = np.flatnonzero(np.abs(np.diff(cdf)) > 1 / 256)
+        shares = np.arange(1, 4) / 4
+        added = (x[steep, None] * (1 - shares) + x[steep + 1, None] * shares).ravel()
+        order = np.argsort(x := np.append(x, added), kind="stable")
+        x, cdf = x[order], np.append(cdf, law.tail(added, False))[order]
+    check_monotone(x + law.shift, cdf, 1e-12 + 8 * law.error, source.first_jump)
+    inside = np.flatnonzero((cdf > law.error) & (cdf < 1 - law.error))
+    law.landmarks = x[max(inside[0] - 1, 0) : inside[-1] + 2] if inside.size else x
+
+
+def _end(law: GilPelaez, upper: bool) -> float:
+    """The outermost frequency, if no mass is found beyond it and the cf dies slowly enough for that to be so.
+
+    The cf of a law on a half-line cannot fall as fast as exp(-c t) (Paley and Wiener).
+    """
+    sign = 1 if upper else -1
+    piece = max(law.pieces[::-1], key=lambda piece: (sign * piece.frequencies).max())
+    end = float(sign * (sign * piece.frequencies).max() - law.shift)
+    beyond = law.tail(np.array([end if upper else np.nextafter(end, -np.inf)]), upper)[0]
+    if abs(beyond) > 2 * law.error:
+        return sign * math.inf
+    t = np.ldexp(max(law.origin.width, piece.start), np.array([24, 32]))
+    early, late = -Evaluator(piece.evaluator.tree).logarithms(t).real
+    return end if late < 128 * max(early, 1) else sign * math.inf

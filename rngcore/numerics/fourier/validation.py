@@ -1,0 +1,110 @@
+"""Tests that every cf passes, each of which refuses with its evidence."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from rngcore.arrays import Complexes, Floats, Numbers
+from rngcore.errors import InvalidCf
+from rngcore.expression.evaluation import evaluate
+from rngcore.expression.tree import Node
+from rngcore.numerics.fourier.careful import Evaluator
+from rngcore.numerics.fourier.survey import Origin
+
+_SLACK = 2e-9
+_OCTAVES = np.exp2(
+    np.concatenate([np.arange(-24, -4, 2), np.arange(-4, 6, 0.25), np.arange(6, 24, 2)]) + 0.13
+)
+
+
+def check_values(tree: Node, origin: Origin) -> None:
+    """The modulus is at most 1, and the value at -t is the conjugate of that at t."""
+    t = np.unique(np.concatenate([origin.scale * _OCTAVES, origin.width * _OCTAVES]))
+    t = np.append(t, -t)
+    values, errors = Evaluator(tree).in_doubles(t)
+    with np.errstate(invalid="ignore", over="ignore"):
+        excess = np.nan_to_num(np.abs(values) - 1 - 4 * errors)
+        mirrored, leeway = np.roll(values, t.size // 2).conj(), 4 * (errors + np.roll(errors, t.size // 2))
+        asymmetry = np.nan_to_num(np.abs(values - mirrored) - leeway)[: t.size // 2]
+    if excess.max() > _SLACK:
+        place = int(np.argmax(excess >= min(excess.max(), 0.1)))
+        at, modulus = float(t[place]), float(abs(values[place]))
+        detail = f"The modulus of a cf never exceeds 1, but this formula has {modulus:.10g} at t = {at:.6g}."
+        if excess[: t.size // 2].max() <= _SLACK:
+            detail += " If it is meant for t > 0 only, write |t| and sign(t) so that it holds for all t."
+        raise InvalidCf(detail, t=at, modulus=modulus)
+    if asymmetry.max() > _SLACK:
+        place = int(np.argmax(asymmetry))
+        at, here, there = float(t[place]), values[place], mirrored[place].conjugate()
+        raise InvalidCf(
+            f"A cf has conjugate symmetry: its value at -t is the conjugate of that at t. This formula gives "
+            f"{here:.6g} at t = {at:.6g}, and {there:.6g} at t = {-at:.6g}. Look for a missing i, |t| or sign(t).",
+            t=at,
+            asymmetry=float(abs(here - there.conjugate())),
+        )
+
+
+def real_masses(
+    points: Floats, weights: Numbers, shift: float = 0.0, noise: float = 1e-12
+) -> tuple[Floats, Floats]:
+    """The atoms that have mass, once those at one place are added up."""
+    points, places = np.unique(points, return_inverse=True)
+    masses = np.bincount(places, weights.real, points.size) + 1j * np.bincount(
+        places, weights.imag, points.size
+    )
+    faults = np.maximum(-masses.real, np.abs(masses.imag))
+    if faults.max(initial=0) > noise:
+        mass, x = complex(masses[faults.argmax()]), float(points[faults.argmax()] + shift)
+        if abs(mass.imag) > noise:
+            raise InvalidCf(
+                f"The formula tends to a limit that gives x = {x:.6g} the complex mass {mass:.3g}.", x=x
+            )
+        detail = f"The formula inverts to negative mass: {mass.real:.3g} at x = {x:.6g}. So it is the cf of no law."
+        raise InvalidCf(detail, x=x, negative_mass=-mass.real)
+    return points[masses.real > 0], masses.real[masses.real > 0]
+
+
+def check_monotone(x: Floats, cdf: Floats, noise: float, first_jump: Callable[[], float | None]) -> None:
+    padded = np.concatenate([[0], cdf, [1]])
+    drops = np.maximum.accumulate(padded) - padded
+    if (drop := float(drops.max())) <= noise:
+        return
+    end = int(drops.argmax())
+    ends = np.concatenate([[-np.inf], x, [np.inf]])[[int(padded[:end].argmax()), end]]
+    finding = f"inverts to negative mass: {-drop:.3g} between x = {ends[0]:.6g} and x = {ends[1]:.6g}"
+    evidence = {"negative_mass": drop, "x": float(x[min(end, x.size) - 1])}
+    if (jump := first_jump()) is None:
+        raise InvalidCf(
+            f"The formula {finding}. It is not positive definite, so it is the cf of no law.",
+            None,
+            **evidence,
+        )
+    raise InvalidCf(
+        f"A cf is continuous, but this formula jumps at t = {jump:.6g}, and so {finding}. If the jump is a "
+        "branch cut, write that function with log, sqrt or powers, whose branches are followed.",
+        t=jump,
+        **evidence,
+    )
+
+
+def hint(tree: Node) -> str:
+    """What else a formula that is no cf looks like."""
+    t = np.ldexp(0.7, np.arange(-60, 12))
+    right, left, turned = evaluate(tree, t), evaluate(tree, -t), evaluate(tree, 1j * t)
+    if (at_one := np.abs(right - 1) < 1e-3).any() and _is_real(right[at_one]):
+        sizes = np.abs(turned[np.argmax(at_one) :])
+        if sizes.min() < 0.999 and not (sizes > 1 + 1e-6).any():
+            return (
+                " It looks like a moment generating function: write i*t in place of t. For a Laplace "
+                "transform, write -i*t."
+            )
+    for side in (right, left):
+        with np.errstate(invalid="ignore"):
+            areas = np.nan_to_num(side.real) * t
+        if _is_real(side) and (areas >= 0).all() and areas[[0, -1]].max() < 0.01 * areas.max():
+            return " If it is a density, use the distribution 'pdf'."
+    return ""
+
+
+def _is_real(values: Complexes) -> bool:
+    return not (np.abs(values.imag) > 1e-12 * np.abs(values.real)).any()
