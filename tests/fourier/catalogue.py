@@ -1,4 +1,5 @@
 """Characteristic functions whose cdf is known by other means: closed forms, series and real integrals."""
+# ruff: noqa: E501 (one case a line)
 
 import math
 from collections.abc import Callable
