@@ -1,6 +1,6 @@
 """R's default generator. What its manual leaves open was read off `.Random.seed` and `runif`."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -75,6 +75,7 @@ class R(Engine):
     """
 
     name = "r"
+    fresh_seeds: ClassVar[int] = 2**31
 
     def open(self, seed: int, stream: int) -> TwisterSource:
         return TwisterSource(seed % 2**32)

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from rngcore.arrays import Numbers
 from rngcore.errors import InvalidParameter, quoted
-from rngcore.fields import Real, Whole, plain_name
+from rngcore.fields import Whole, plain_name
 from rngcore.laws.base import Law, laws
 from rngcore.lazy import cached_property
 
@@ -34,7 +34,7 @@ class Choice(Law):
     example = {"population": ["red", "green", "blue", "gold"], "weights": [4, 3, 2, 1], "size": 2}
 
     population: list[Any] = Field(min_length=1, description="The items: a list of any JSON values")
-    weights: list[Annotated[Real, Field(ge=0)]] | None = Field(
+    weights: list[Annotated[float, Field(ge=0, allow_inf_nan=False)]] | None = Field(
         None, description="One for each item, of any positive sum; equal where absent"
     )
     size: Whole | None = Field(

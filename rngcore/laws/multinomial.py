@@ -4,7 +4,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from rngcore.errors import InvalidParameter
-from rngcore.fields import Real, Whole
+from rngcore.fields import Whole
 from rngcore.laws.base import Law, laws
 
 _ROUNDING = 5e-7  # admits probabilities in single precision, or printed to seven digits
@@ -22,7 +22,7 @@ class Multinomial(Law):
     example = {"trials": 250, "p": [0.2, 0.4, 0.3, 0.1]}
 
     trials: Whole = Field(1, ge=0, le=10**15, description="Number of trials, which is the sum of each row")
-    p: list[Annotated[Real, Field(ge=0, le=1 + _ROUNDING)]] = Field(
+    p: list[Annotated[float, Field(ge=0, le=1 + _ROUNDING, allow_inf_nan=False)]] = Field(
         min_length=1, description="Probability of each category; they must sum to 1"
     )
 

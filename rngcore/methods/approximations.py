@@ -21,7 +21,7 @@ from rngcore.numerics.normal_quantile import normal_quantile
 
 _GRID, _ZOOMS = 257, 6
 _NEWTON_STEPS = 3  # from Hastings' value, which is right to 3e-3
-_NOTABLE_SHARE = 2.0**-53
+_NOTABLE_SHARE = 1e-9
 
 
 class ApproximateSampler(InvertingSampler):

@@ -13,13 +13,16 @@ from rngcore.methods.base import Method, methods
 from rngcore.methods.choose import not_applicable
 from rngcore.methods.quantiles import solve_quantiles
 from rngcore.methods.recipes import placed, solved_rounding_notices
+from rngcore.methods.search import is_named_integer_law
 from rngcore.methods.trials import Outcome, TrialSampler
 
 _NAME = "ratio_of_uniforms"
+_NO_DENSITY = "it needs a continuous law with a density"
 _LEAST_ACCEPTANCE = 0.01
 _BODY = np.arange(1, 257) / 512
 _MOST_POINTS, _ROUNDS = 2**16, 64
 _UNEXPLAINED_MASS = 1e-10
+_FEWEST_DOUBLES = 1e6  # between the quartiles
 _GAUSS_POINTS, _GAUSS_WEIGHTS = 0.5 + math.sqrt(0.15) * np.array([-1, 0, 1]), np.array([5, 8, 5]) / 18
 _PEAKS, _ZOOMS, _ZOOM = 16, 6, np.linspace(0, 1, 17)
 _BITS = 12  # kept of each side, so that the variates do not hang on the last digits of a search
@@ -72,9 +75,12 @@ class _Survey:
         lower, upper = (solve_quantiles(law, v, side, relative=1e-3) for side in (False, True))
         if not np.isfinite([lower, upper]).all():
             raise self._refusal("its tails are too heavy")
-        self._spread = upper[-128] - lower[-128]
-        ends = [end for end in law.support() if math.isfinite(end)]
-        self._x = np.unique(np.concatenate([lower, upper, ends]))
+        first_quartile, third_quartile = (float(side[-_BODY.size // 2]) for side in (lower, upper))
+        self._spread = third_quartile - first_quartile
+        if self._spread < _FEWEST_DOUBLES * math.ulp(first_quartile):
+            raise self._refusal("it is too narrow for double precision")
+        self._ends = np.array([end for end in law.support() if math.isfinite(end)])
+        self._x = np.unique(np.concatenate([lower, upper, self._ends]))
         self._root = self._root_density(self._x)
 
     def rectangle(self) -> Rectangle:
@@ -84,6 +90,8 @@ class _Survey:
 
     def _enclose(self) -> Rectangle:
         mode, height = self._peak(0.0, 0)
+        # On a flat top, rounding alone would choose the mode.
+        mode = next(iter(self._ends[self._root_density(self._ends) > height * (1 - 1e-9)].tolist()), mode)
         grain = math.ldexp(1.0, math.frexp(self._spread)[1] - _BITS)
         centre = mode - math.remainder(mode, grain or 5e-324)
         left, right = (side * _rounded_up(self._peak(centre, side)[1]) for side in (-1, 1))
@@ -166,9 +174,9 @@ class RatioOfUniforms(Method):
 
     @classmethod
     def objection(cls, law: ScalarLaw) -> str | None:
-        return "it has no density" if law.is_integer() or not law.has_density() else None
+        return _NO_DENSITY if is_named_integer_law(law) else None
 
     def prepare(self, law: ScalarLaw) -> RatioSampler:
-        if law.atoms() is not None:
-            raise not_applicable(_NAME, law, "it has atoms")
+        if law.is_integer() or not law.has_density() or law.atoms() is not None:
+            raise not_applicable(_NAME, law, _NO_DENSITY)
         return RatioSampler(law)

@@ -16,6 +16,7 @@ from rngcore.methods.choose import not_applicable
 from rngcore.methods.own_uniform import InvertingSampler, mean_steps
 from rngcore.methods.quantiles import DEFAULT_U_ERROR, measured_error, tail_inverse
 from rngcore.methods.recipes import placed, solved_rounding_notices
+from rngcore.methods.search import is_named_integer_law
 from rngcore.numerics.doubles import bits_of, from_rank, rank_of
 
 # Nodes stand where the leading bits of the tail probability change, from just under 2^-53 to just over 1/2.
@@ -151,9 +152,9 @@ class RootFinding(Method):
 
     @classmethod
     def objection(cls, law: ScalarLaw) -> str | None:
-        return _DISCRETE if law.is_integer() else None
+        return _DISCRETE if is_named_integer_law(law) else None
 
     def prepare(self, law: ScalarLaw) -> RootSampler:
-        if (atoms := law.atoms()) is not None and atoms.complete:
+        if law.is_integer() or ((atoms := law.atoms()) is not None and atoms.complete):
             raise not_applicable(self.name, law, _DISCRETE)
         return RootSampler(law, self.u_error)

@@ -6,12 +6,20 @@ import numpy as np
 from rngcore.arrays import Floats, Integers
 from rngcore.deadline import in_batches
 from rngcore.kernels import kernel
+from rngcore.laws.base import ScalarLaw
 from rngcore.laws.binomial import Binomial
+from rngcore.laws.integers import UniformIntegers
 from rngcore.laws.poisson import Poisson
+from rngcore.laws.truncated import Truncated
 from rngcore.methods.base import Layout, Method, Tallies, methods
 from rngcore.methods.own_uniform import InvertingSampler, mean_steps
 
 _LARGEST_VARIANCE = 1e8
+
+
+def is_named_integer_law(law: ScalarLaw) -> bool:
+    """Cheap enough for an objection, where `is_integer` may have to invert a characteristic function."""
+    return isinstance(law.base if isinstance(law, Truncated) else law, Poisson | Binomial | UniformIntegers)
 
 
 class SearchSampler(InvertingSampler):

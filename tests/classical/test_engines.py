@@ -120,7 +120,7 @@ def test_sobol_puts_one_point_in_each_interval(offset):
 
 def test_sobol_scramblings_are_independent_and_nested():
     means = [uniforms("sobol", n=256, seed=k // 2, stream=k % 2).mean() for k in range(200)]
-    # Under Owen's scrambling the mean of n points has variance 1 / (12 n^3); a digital shift has n times that.
+    # Under Owen's scrambling the mean of n points has variance 1 / (12 n^3); a mere shift gives more.
     assert stats.kstest(means, stats.norm(0.5, math.sqrt(1 / 12 / 256**3)).cdf).pvalue > 1e-3
     assert len(set(means)) == 200
 
