@@ -9,6 +9,7 @@ from rngcore.laws.base import Moments, ScalarLaw, laws
 from rngcore.laws.gamma_family import log_density_at_zero
 from rngcore.laws.ranges import Shape
 from rngcore.numerics.incomplete_beta import BetaPoint, likely_log_odds
+from rngcore.numerics.saddle_point import deviance, log_ratio
 
 
 @laws.register
@@ -35,6 +36,15 @@ class Beta(ScalarLaw):
         point = BetaPoint.at(self.a, self.b, x)
         ends = log_density_at_zero(self.a, math.log(self.b)), log_density_at_zero(self.b, math.log(self.a))
         return np.select([x == 0, x == 1], ends, point.log_weight() - point.log_x - point.log_y)
+
+    def log_pdf_ratio(self, x: Floats, step: Floats, anchor: float) -> Floats:
+        a, b, distance, rest = self.a - 1, self.b - 1, (x - anchor) + step, 1 - anchor
+        left, right = log_ratio(x + step, anchor), log_ratio((1 - x) - step, rest)
+        slope = (anchor - rest - BetaPoint.at(self.a, self.b, np.array([anchor])).excess) / rest
+        bend = a * deviance(1.0, distance / anchor, left) + b * deviance(1.0, -distance / rest, right)
+        return np.where(
+            np.abs(distance) < min(anchor, rest), slope * (distance / anchor) - bend, a * left + b * right
+        )
 
     def landmarks(self) -> Floats:
         return special.expit(likely_log_odds(self.a, self.b) + math.log(self.a / self.b))

@@ -49,7 +49,8 @@ class GammaFamily(ScalarLaw):
     def log_pdf_ratio(self, x: Floats, step: Floats, anchor: float) -> Floats:
         shape, distance, logs = self.gamma_shape, (x - anchor) + step, log_ratio(x + step, anchor)
         slope = self._point(np.array([anchor])).excess() + 1
-        return -slope * (distance / anchor) - (shape - 1) * deviance(1.0, distance / anchor, logs)
+        near = -slope * (distance / anchor) - (shape - 1) * deviance(1.0, distance / anchor, logs)
+        return np.where(np.abs(distance) < anchor, near, (shape - 1) * logs - distance / self.gamma_scale)
 
     def tail_inverse(self, v: Floats, upper: bool) -> Floats:
         return self.gamma_scale * (special.gammainccinv if upper else special.gammaincinv)(

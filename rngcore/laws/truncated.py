@@ -1,16 +1,47 @@
+"""Any scalar law, restricted to a closed interval."""
+
 import math
 from typing import Any
 
 import numpy as np
 
 from rngcore.arrays import Floats
-from rngcore.errors import InvalidParameter
-from rngcore.laws.base import ScalarLaw
+from rngcore.cache import cache
+from rngcore.errors import AccuracyNotReached, InvalidParameter, Notice, RngcoreError
+from rngcore.laws.base import Atoms, ScalarLaw
+from rngcore.laws.kept_mass import (
+    KeptMass,
+    Sums,
+    TailDifferences,
+    from_density,
+    has_exact_density,
+    is_continuous,
+)
 from rngcore.lazy import cached_property
+from rngcore.numerics.panel_masses import PanelMasses
+
+_GOOD_ENOUGH = 4e-14  # leaves room for the smallest u-error that can be asked for
+_WORST_ERROR = 1e-5
+
+
+def truncate(law: ScalarLaw, lower: float, upper: float) -> ScalarLaw:
+    """`law`, given that it falls in [lower, upper]. The mass there is examined on first use."""
+    lowest, highest = law.support()
+    first, last = max(lower, lowest), min(upper, highest)
+    if law.is_integer():
+        first, last = float(np.ceil(first)), float(np.floor(last))
+    if (first, last) == (lowest, highest):
+        return law
+    if first > last:
+        kind = "integers" if law.is_integer() else "values"
+        raise _without_mass(lower, upper, f"it takes {kind} from {lowest:g} to {highest:g}")
+    return Truncated(
+        base=law.base if isinstance(law, Truncated) else law, lower=first + 0.0, upper=last + 0.0
+    )
 
 
 class Truncated(ScalarLaw):
-    """`base`, given that it falls in [lower, upper]."""
+    """The law `base` on [lower, upper], which lies within its support."""
 
     name = "truncated"
 
@@ -18,8 +49,19 @@ class Truncated(ScalarLaw):
     lower: float
     upper: float
 
+    @property
+    def log_mass(self) -> float:
+        """Log of the probability that `base` gives to the interval."""
+        return self._kept.log_mass
+
     def identity(self) -> tuple[Any, ...]:
         return self.name, self.base.key, self.lower, self.upper
+
+    def notices(self) -> list[Notice]:
+        return self.base.notices()
+
+    def figures(self) -> dict[str, Any]:
+        return self.base.figures()
 
     def support(self) -> tuple[float, float]:
         return self.lower, self.upper
@@ -30,37 +72,117 @@ class Truncated(ScalarLaw):
     def has_density(self) -> bool:
         return self.base.has_density()
 
-    @cached_property
-    def log_mass(self) -> float:
-        return float(np.log(self._between(self._before, np.array([self.upper]))[0]))
+    def has_exact_tails(self) -> bool:
+        return has_exact_density(self.base)
 
-    @property
-    def _before(self) -> Floats:
-        return np.array([np.nextafter(self.lower, -np.inf)])
-
-    def _between(self, a: Floats, b: Floats) -> Floats:
-        above = self.base.sf(a)
-        return np.where(above < 0.5, above - self.base.sf(b), self.base.cdf(b) - self.base.cdf(a))
+    def segment_budget(self) -> int:
+        return self.base.segment_budget()
 
     def lower_tail(self, x: Floats) -> Floats:
-        return self._between(self._before, x) / math.exp(self.log_mass)
+        return self._kept.share(x, upper=False)
 
     def upper_tail(self, x: Floats) -> Floats:
-        return self._between(x, np.array([self.upper])) / math.exp(self.log_mass)
-
-    def has_exact_tails(self) -> bool:
-        return False
+        return self._kept.share(x, upper=True)
 
     def log_pdf(self, x: Floats) -> Floats:
         return self.base.log_pdf(x) - self.log_mass
 
+    def cdf_error(self) -> float:
+        return self._kept.error
 
-def truncate(law: ScalarLaw, lower: float, upper: float) -> ScalarLaw:
-    lowest, highest = law.support()
-    if law.is_integer():
-        lower, upper = float(np.ceil(lower)), float(np.floor(upper))
-    if lower <= lowest and upper >= highest:
-        return law
-    if max(lower, lowest) > min(upper, highest):
-        raise InvalidParameter("The interval holds no mass.", "lower")
-    return Truncated(base=law, lower=max(lower, lowest), upper=min(upper, highest))
+    def atoms(self) -> Atoms | None:
+        if self.lower == self.upper and self.log_mass > -math.inf:
+            return Atoms(np.array([self.lower]), np.ones(1), complete=True)
+        if (atoms := self._atoms_inside()) is None:
+            return None
+        with np.errstate(divide="ignore", under="ignore"):
+            return atoms._replace(masses=np.exp(np.log(atoms.masses) - self.log_mass))
+
+    def landmarks(self) -> Floats:
+        if isinstance(self._kept, PanelMasses):
+            return self._kept.edges
+        if isinstance(self._kept, Sums):
+            return self._kept.points
+        return self.base.landmarks()
+
+    def tail_inverse(self, v: Floats, upper: bool) -> Floats | None:
+        if not isinstance(self._kept, TailDifferences):
+            return None
+        cut, masses = np.array([self.upper if upper else self.lower]), v * self._kept.mass
+        behind, ahead = (
+            (self.base.sf(cut), self.base.cdf(cut)) if upper else (self.base.cdf(cut), self.base.sf(cut))
+        )
+        if behind[0] < 0.5:
+            guesses = self.base.tail_inverse(behind + masses, upper)
+        else:
+            guesses = self.base.tail_inverse(ahead - masses, not upper)
+        if not has_exact_density(self.base) or not behind[0]:
+            return guesses
+        linear = cut + (-masses if upper else masses) / self.base.density(cut)
+        return (
+            linear
+            if guesses is None
+            else np.where(masses < 1e-3 * np.minimum(behind, ahead), linear, guesses)
+        )
+
+    @cached_property
+    def _kept(self) -> KeptMass:
+        return cache.get(("kept mass", self.key), self._measure)
+
+    def _measure(self) -> KeptMass:
+        with np.errstate(all="ignore"):
+            kept = self._most_accurate()
+        if not kept.error <= _WORST_ERROR:
+            raise self._too_little(f"about 10^{kept.log_mass / math.log(10):.3g}")
+        return kept
+
+    def _most_accurate(self) -> KeptMass:
+        base, atoms = self.base, self._atoms_inside()
+        if atoms is not None and atoms.complete:
+            error = 0.0 if base.has_exact_tails() else 2 * base.cdf_error() / atoms.masses.sum()
+            return Sums(atoms.points, np.log(atoms.masses), error)
+        if atoms is None and (every := base.atoms()) is not None and every.complete:
+            raise self._no_mass()
+        if self.lower == self.upper and is_continuous(base):
+            raise self._no_mass()
+        differences = TailDifferences(base, self.lower, self.upper)
+        if differences.error > _GOOD_ENOUGH and has_exact_density(base):
+            direct = from_density(base, self.lower, self.upper)
+            if direct is not None and direct.error <= differences.error and _agree(direct, differences):
+                return direct
+        if differences.mass > 0:
+            return differences
+        if has_exact_density(base) or differences.is_inside_mass or self.lower == self.upper:
+            raise self._no_mass()
+        raise self._too_little("0, or too near 0 to tell")
+
+    def _atoms_inside(self) -> Atoms | None:
+        if (atoms := self.base.atoms()) is None:
+            return None
+        inside = (atoms.points >= self.lower) & (atoms.points <= self.upper) & (atoms.masses > 0)
+        return Atoms(atoms.points[inside], atoms.masses[inside], atoms.complete) if inside.any() else None
+
+    def _no_mass(self) -> RngcoreError:
+        return _without_mass(self.lower, self.upper, "as far as doubles can tell, its probability is 0")
+
+    def _too_little(self, amount: str) -> RngcoreError:
+        detail = (
+            f"The mass of this law on [{self.lower!r}, {self.upper!r}] is {amount}, and its cdf is not "
+            f"accurate enough there to share that out to {_WORST_ERROR:g}. Widen the interval."
+        )
+        return AccuracyNotReached(detail, _field(self.lower))
+
+
+def _agree(direct: KeptMass, differences: TailDifferences) -> bool:
+    """The tails cannot miss a narrow peak, as quadrature can."""
+    mass = math.exp(min(direct.log_mass, 1.0))
+    return not abs(mass - differences.mass) > 4 * differences.absolute_error + 1e-12 * mass
+
+
+def _without_mass(lower: float, upper: float, reason: str) -> InvalidParameter:
+    detail = f"This law has no mass on [{lower!r}, {upper!r}]: {reason}. Change 'lower' or 'upper'."
+    return InvalidParameter(detail, _field(lower))
+
+
+def _field(lower: float) -> str:
+    return "lower" if lower > -math.inf else "upper"

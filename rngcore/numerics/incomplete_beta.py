@@ -84,7 +84,9 @@ class BetaPoint(NamedTuple):
 
     def _tail_up_to_half(self, upper: bool) -> Floats:
         x = np.maximum(self.x, _TINY)
-        values = _upper_tail(*columns(self.a, self.b, x)) if upper else special.betainc(self.a, self.b, x)
+        # For two whole shapes SciPy raises the rounded 1 - x to the power b, which magnifies the error.
+        b = np.where((self.b > 50) & (self.b % 1 == 0), np.nextafter(self.b, 0), self.b)
+        values = _upper_tail(self.a, b, x) if upper else special.betainc(self.a, b, x)
         if (self.x < _TINY).any():
             drop = self.a * np.minimum(self.log_x - math.log(_TINY), 0)  # down here the cdf is a power of x
             return values - (1 - values) * np.expm1(drop) if upper else values * np.exp(drop)
@@ -99,11 +101,11 @@ def likely_log_odds(a: float, b: float) -> Floats:
     )
 
 
-def _upper_tail(a: Floats, b: Floats, x: Floats) -> Floats:
+def _upper_tail(a: Floats | float, b: Floats, x: Floats) -> Floats:
     """SciPy's betaincc is ten times slower than betainc at 1 - x, whose rounding is easily made up for."""
     y = 1 - x
-    density = np.exp((a - 1) * np.log(x) + (b - 1) * np.log1p(-x) - special.betaln(a, b))
+    density = np.exp((a - 1) * np.log(x) + (b - 1) * np.log(y) - special.betaln(a, b))
     values = special.betainc(b, a, y) + density * ((1 - y) - x)
     if (near := (x < _LEAST_TO_MIRROR) | (b > 1 / _LEAST_TO_MIRROR)).any():
-        values[near] = special.betaincc(a[near], b[near], x[near])
+        values[near] = special.betaincc(*(column[near] for column in columns(a, b, x)))
     return values

@@ -63,9 +63,19 @@ class GammaPoint(NamedTuple):
 
     def _moderate_tail(self, upper: bool) -> Floats:
         z = np.divide(self.x, self.scale)
-        values = (special.gammaincc if upper else special.gammainc)(self.shape, np.maximum(z, _TINY))
+        values = (_upper_tail if upper else special.gammainc)(self.shape, np.maximum(z, _TINY))
         if (z < _TINY).any():
             # Down here the cdf is a power of z, which has a logarithm even where it underflows.
             drop = self.shape * np.minimum(log_ratio(self.x, self.scale) - math.log(_TINY), 0)
             return values - (1 - values) * np.expm1(drop) if upper else values * np.exp(drop)
         return values
+
+
+def _upper_tail(shape: Floats | float, z: Floats) -> Floats:
+    """Near 0 SciPy's gammaincc is slow, and only a tiny shape makes the tail there too small to subtract."""
+    if isinstance(shape, np.ndarray) or not 0.05 <= shape < 2:
+        return special.gammaincc(shape, z)
+    values, near = np.empty(z.size), z < 1.5
+    values[near] = 1 - special.gammainc(shape, z[near])
+    values[~near] = special.gammaincc(shape, z[~near])
+    return values

@@ -9,6 +9,7 @@ from rngcore.arrays import Floats
 from rngcore.kernels import kernel
 from rngcore.lazy import cached_property
 from rngcore.numerics.incomplete_gamma import GammaPoint
+from rngcore.numerics.saddle_point import log_ratio
 
 _MOST_BY_RECURRENCE = 1e4
 _WINDOW = 14.0  # standard deviations of the count, which leave out about 1e-40
@@ -38,9 +39,22 @@ class NoncentralGamma:
         return values
 
     def log_pdf(self, x: Floats) -> Floats:
-        log_weights, points = self._leading_terms(x)
-        terms = log_weights + points.log_weight().reshape(-1, _NODES)
-        return special.logsumexp(terms, axis=1) - np.log(x)
+        values = self._log_pdf_by_bessel(x)
+        if (rest := ~np.isfinite(values)).any():
+            log_weights, points = self._leading_terms(x[rest])
+            terms = log_weights + points.log_weight().reshape(-1, _NODES)
+            values[rest] = special.logsumexp(terms, axis=1) - np.log(x[rest])
+        return values
+
+    def _log_pdf_by_bessel(self, x: Floats) -> Floats:
+        """The closed form, or NaN where its large factors would cancel."""
+        if not 0.1 <= self.shape <= 50:
+            return np.full(x.size, np.nan)
+        order, shift = self.shape - 1, 2 * self.mean_count
+        bessel = special.ive(order, np.sqrt(x) * math.sqrt(shift))
+        gap = (x - shift) / (np.sqrt(x) + math.sqrt(shift))
+        values = np.log(bessel / 2) + order / 2 * log_ratio(x, shift) - gap * gap / 2
+        return np.where((bessel > 1e-30) & (bessel < 1e30), values, np.nan)
 
     def _far_tail(self, x: Floats, upper: bool) -> Floats:
         values = self._by_recurrence(x, upper) if self.mean_count <= _MOST_BY_RECURRENCE else np.zeros(x.size)

@@ -64,12 +64,12 @@ def near_normal_tail(
 @kernel("f8[::1](f8[::1], f8[::1], f8[::1])")
 def _deviance(a: Floats, excess: Floats, logs: Floats) -> Floats:
     for i in range(a.size):
-        v = excess[i] / (2 * a[i] + excess[i])  # log(m / a) = 2 atanh v
+        v = excess[i] / a[i] / (2 + excess[i] / a[i])  # log(m / a) = 2 atanh v
         if abs(v) < 1 / 3:
             series = 0.0
             for odd in range(35, 1, -2):
                 series = (series + 1 / odd) * (v * v)
-            logs[i] = v * (excess[i] - 2 * a[i] * series)
+            logs[i] = v * (excess[i] - 2 * series * a[i])
         else:
             logs[i] = excess[i] - a[i] * logs[i] if excess[i] < math.inf else math.inf
     return logs

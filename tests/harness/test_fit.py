@@ -51,7 +51,7 @@ def check_quantile_function(case, reference):
 def check_against_uniforms(case, reference):
     """Where variate i is a function of uniform i, its error can be measured without statistics."""
     result = case.sample(n=reference.points)
-    u, reported = uniforms_of(result.meta["request"]), result.diagnostics["u_error"]
+    u, reported = uniforms_of(result.meta["request"], "direct"), result.diagnostics["u_error"]
     check_inversion(reference, u, result.samples, reported, allowed_error(result), tails=False)
 
 
@@ -66,9 +66,10 @@ def check_statistics(case, statistics):
         check_fit(statistic.law, statistic.of(result.samples), statistic.slack, statistic.name)
 
 
-def uniforms_of(record):
+def uniforms_of(record, method="auto"):
+    """With `direct`, the first uniform that each variate owns, which is what methods but inversion read."""
     fields = {name: record[name] for name in ("n", "seed", "stream", "offset", "engine")}
-    return rngcore.sample("uniform", **fields, diagnostics="none").samples
+    return rngcore.sample("uniform", method=method, **fields, diagnostics="none").samples
 
 
 def is_approximate(result):

@@ -125,7 +125,9 @@ def noncentral_chi2(x, df, noncentrality):
 
 
 def _by_mixture(z, shape, mean):
-    with mp.workdps(400):  # so that the recurrence may cancel
+    with mp.workdps(
+        100 + int(z + mean + abs(shape * mp.log(z / (shape + 1))))
+    ):  # so that the recurrence may cancel
         below = mp.gammainc(shape, 0, z, regularized=True)
         term, weight = mp.exp(shape * mp.log(z) - z - mp.loggamma(shape)), mp.exp(-mean)
         total = density = 0
@@ -179,3 +181,21 @@ def _stepped(x, places):
     for _ in range(abs(places)):
         x = math.nextafter(x, math.inf * places)
     return x
+
+
+def truncated(law, lower, upper):
+    """The function that gives both tails of a named law on [lower, upper]."""
+
+    def tails(x):
+        return (mp.mpf(x > 0), mp.mpf(x < 0)) if math.isinf(x) else evaluate(law, x)[:2]
+
+    def between(first, second):
+        return first[1] - second[1] if first[1] < 0.5 else second[0] - first[0]
+
+    start, end = tails(lower - 1 if law.is_integer() else lower), tails(upper)
+
+    def restricted(x):
+        here, mass = start if x < lower else end if x >= upper else tails(x), between(start, end)
+        return between(start, here) / mass, between(here, end) / mass
+
+    return restricted

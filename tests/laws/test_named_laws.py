@@ -1,0 +1,175 @@
+"""What the named laws tell besides their tails, how they are asked for, and their edge cases."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from scipy import integrate, stats
+
+import rngcore
+from rngcore.arrays import LARGEST
+from rngcore.errors import InvalidParameter
+from rngcore.expression.evaluation import evaluate
+from rngcore.laws.base import laws
+from tests.harness.checks import dense_uniforms
+
+
+class Lindley(stats.rv_continuous):
+    def _pdf(self, x):
+        return 1.5**2 / 2.5 * (1 + x) * np.exp(-1.5 * x)
+
+
+PEERS = {
+    "uniform": ({"low": -1, "high": 3}, stats.uniform(-1, 4)),
+    "normal": ({"mean": 2, "sd": 3}, stats.norm(2, 3)),
+    "lognormal": ({"meanlog": 1, "sdlog": 0.5}, stats.lognorm(0.5, scale=math.e)),
+    "laplace": ({"loc": 5, "scale": 3}, stats.laplace(5, 3)),
+    "cauchy": ({"loc": -1, "scale": 0.5}, stats.cauchy(-1, 0.5)),
+    "exponential": ({"rate": 2}, stats.expon(scale=0.5)),
+    "gamma": ({"shape": 2.5, "scale": 2}, stats.gamma(2.5, scale=2)),
+    "erlang": ({"shape": 3, "rate": 4}, stats.gamma(3, scale=0.25)),
+    "beta": ({"a": 2, "b": 5}, stats.beta(2, 5)),
+    "t": ({"df": 5}, stats.t(5)),
+    "chi2": ({"df": 5}, stats.chi2(5)),
+    "noncentral_chi2": ({"df": 4, "noncentrality": 3}, stats.ncx2(4, 3)),
+    "f": ({"df1": 5, "df2": 12}, stats.f(5, 12)),
+    "pareto": ({"shape": 5, "scale": 2}, stats.pareto(5, scale=2)),
+    "lindley": ({"theta": 1.5}, Lindley(a=0)()),
+    "poisson": ({"mean": 3}, stats.poisson(3)),
+    "binomial": ({"trials": 20, "p": 0.3}, stats.binom(20, 0.3)),
+    "integers": ({"low": -2, "high": 6}, stats.randint(-2, 7)),
+}
+
+
+@pytest.mark.parametrize("name", PEERS)
+def test_moments_and_density(name):
+    params, peer = PEERS[name]
+    law = laws.get(name).read(params)
+    wanted = np.array(peer.stats("mvsk")) + np.array([0, 0, 0, 3])
+    np.testing.assert_allclose(np.array(law.moments(), float), wanted, rtol=1e-7, atol=1e-12)
+    x = np.arange(-4, 30) / 2
+    np.testing.assert_allclose(law.density(x), (peer.pmf if law.is_integer() else peer.pdf)(x), rtol=1e-12)
+
+
+@pytest.mark.parametrize("name", sorted(PEERS.keys() - {"lognormal", "beta", "t", "f", "pareto"}))
+def test_cf(name):
+    params, peer = PEERS[name]
+    law, t = laws.get(name).read(params), 0.7
+    if law.is_integer():
+        k = np.arange(-5, 60)
+        wanted = (peer.pmf(k) * np.exp(1j * t * k)).sum()
+    elif name == "cauchy":
+        wanted = np.exp(-1j * t - 0.5 * t)
+    else:
+        x = np.linspace(*np.clip(peer.support(), -115, 125), 2**15 * 3 + 1)
+        wanted = integrate.simpson(peer.pdf(x) * np.exp(1j * t * x), x=x)
+    assert evaluate(law.cf(), np.array([t]))[0] == pytest.approx(wanted, abs=1e-6)
+
+
+@pytest.mark.parametrize("name", PEERS)
+def test_the_standard_form_needs_no_parameters_and_no_point_gives_nan(name):
+    sizes = np.array([0, 5e-324, 1e-300, 1e-17, 0.5, 1, 1e17, 1e160, LARGEST, np.inf])
+    for params in ({}, PEERS[name][0]):
+        assert not rngcore.sample(name, params=params).diagnostics["warnings"]
+        law, x = laws.get(name).read(params), np.concatenate([-sizes[::-1], sizes])
+        assert (np.diff(law.cdf(x)) >= 0).all()
+        np.testing.assert_allclose(law.cdf(x) + law.sf(x), 1, atol=1e-14)
+        assert (law.density(x) >= 0).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "params", "x", "density"),
+    [
+        ("gamma", {"shape": 0.5}, 0, math.inf),
+        ("gamma", {"shape": 1, "rate": 3}, 0, 3),
+        ("beta", {"a": 1, "b": 4}, 0, 4),
+        ("beta", {"a": 4, "b": 1}, 1, 4),
+        ("f", {"df1": 2, "df2": 7}, 0, 1),
+        ("noncentral_chi2", {"df": 2, "noncentrality": 2}, 0, 0.5 / math.e),
+    ],
+)
+def test_density_at_an_end(name, params, x, density):
+    assert rngcore.density(name, x, params=params) == pytest.approx(density)
+
+
+@pytest.mark.parametrize(
+    ("name", "params", "value"),
+    [
+        ("poisson", {"mean": 0}, 0),
+        ("binomial", {"trials": 0, "p": 0.3}, 0),
+        ("binomial", {"trials": 0, "p": 1}, 0),
+        ("binomial", {"trials": 9, "p": 0}, 0),
+        ("binomial", {"trials": 10**15, "p": 1}, 10**15),
+        ("integers", {"low": -4, "high": -4}, -4),
+    ],
+)
+def test_degenerate_laws(name, params, value):
+    samples = rngcore.sample(name, params=params, n=5).samples
+    assert (samples.dtype, samples.tolist()) == (np.int64, [value] * 5)
+    assert rngcore.cdf(name, [value - 1, value], params=params).tolist() == [0, 1]
+    assert rngcore.density(name, [value, value + 1], params=params).tolist() == [1, 0]
+    assert laws.get(name).read(params).moments()[:2] == (value, 0)
+
+
+@pytest.mark.parametrize(
+    ("name", "params", "words"),
+    [
+        ("poisson", {"mean": 2e15}, r"from 0 to 1e\+15"),
+        ("binomial", {"trials": 10**15 + 1}, r"from 0 to 1e\+15"),
+        ("binomial", {"trials": 2.5}, "whole number"),
+        ("gamma", {"shape": 0}, r"from 1e-12 to 1e\+15"),
+        ("erlang", {"shape": 2.5}, "whole number"),
+        ("exponential", {"rate": 2, "scale": 0.5}, "not both"),
+        ("gamma", {"beta": 2}, "is not known"),  # a rate to some and a scale to others
+        ("integers", {"low": 0, "high": 2**52}, r"2\^52"),
+        ("integers", {"low": 0, "high": 2**63}, "to 9007199254740991"),
+        ("integers", {"low": 2, "high": 1}, "must not be below"),
+        ("uniform", {"low": 1, "high": 1}, "must be above"),
+    ],
+)
+def test_refusals_state_the_range(name, params, words):
+    with pytest.raises(InvalidParameter, match=words) as refusal:
+        rngcore.sample(name, params=params)
+    assert refusal.value.field.startswith("params.")
+
+
+@pytest.mark.parametrize(
+    ("name", "typed", "recorded"),
+    [
+        ("gamma", {"shape": 2}, {"shape": 2, "rate": 1}),
+        ("gamma", {"k": 2, "theta": 3}, {"shape": 2, "scale": 3}),
+        ("exp", {"lambda": 2, "scale": None}, {"rate": 2}),
+        ("binom", {"size": 10, "prob": 0.25}, {"trials": 10, "p": 0.25}),
+        ("ncx2", {"df": 2, "ncp": 3}, {"df": 2, "noncentrality": 3}),
+    ],
+)
+def test_the_record_holds_our_names_and_one_of_rate_and_scale(name, typed, recorded):
+    assert rngcore.sample(name, params=typed).meta["request"]["params"] == recorded
+
+
+def test_the_standard_uniform_is_u_itself():
+    u = np.append(dense_uniforms(1000), [0, 1 / 3, 1e-300])
+    assert np.array_equal(laws.get("uniform")().own_quantile()(u), u)
+
+
+@pytest.mark.parametrize(("low", "high"), [(-1e308, 1e308), (-LARGEST, LARGEST), (-0.7, 0), (0.1, 0.3)])
+def test_uniform_is_right_at_both_ends(low, high):
+    u = dense_uniforms(400)
+    x = rngcore.quantile("uniform", u, params={"low": low, "high": high})
+    assert (x[1:] >= x[:-1]).all()
+    assert low <= x[0] < x[-1] <= high
+    width = Fraction(high) - Fraction(low)
+    for share, value in zip(u.tolist(), x.tolist(), strict=True):
+        miss = abs(Fraction(value) - Fraction(low) - Fraction(share) * width)
+        assert miss <= math.ulp(value) + width * Fraction(min(share, 1 - share)) / 2**52
+
+
+@pytest.mark.parametrize(
+    ("low", "count"), [(1, 6), (-5, 10**6 + 3), (1 - 2**53, 2**52 - 1), (0, 3 * 2**50 + 1)]
+)
+def test_integers_is_exactly_the_quantile(low, count):
+    borders = np.random.default_rng(1).integers(1, count, 200) / count
+    u = np.concatenate([dense_uniforms(400), borders, np.nextafter(borders, 1)])
+    wanted = [low - 1 + math.ceil(Fraction(share) * count) for share in u.tolist()]
+    assert rngcore.quantile("integers", u, params={"low": low, "high": low + count - 1}).tolist() == wanted
