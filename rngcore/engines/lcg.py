@@ -11,7 +11,7 @@ from rngcore.deadline import checkpoint
 from rngcore.engines.base import Engine, Source, engines
 from rngcore.engines.sequential import refuse_stream
 from rngcore.errors import Notice
-from rngcore.fields import Whole
+from rngcore.fields import EXACT_INTEGERS, Whole, json_integer
 from rngcore.numerics.congruence import Congruence
 
 _SHORT_PERIOD = 10**6
@@ -20,7 +20,7 @@ _TILE = 2**16
 
 
 def _refuse_rounded(value: Any) -> Any:
-    if not isinstance(value, float) or not 2**53 <= abs(value) < np.inf:
+    if not isinstance(value, float) or not EXACT_INTEGERS <= abs(value) < np.inf:
         return value
     # JSON readers turn 2^64, which fits no integer type, into a double that still holds it exactly.
     if int(value).bit_count() == 1:
@@ -32,7 +32,7 @@ _Constant = Annotated[
     Whole,
     Field(ge=0, le=2**64),
     BeforeValidator(_refuse_rounded),
-    PlainSerializer(lambda value: value if value < 2**53 else str(value)),
+    PlainSerializer(json_integer),
     WithJsonSchema({"anyOf": [{"type": "integer"}, {"type": "string", "pattern": "^[0-9]{1,20}$"}]}),
 ]
 

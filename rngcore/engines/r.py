@@ -1,6 +1,6 @@
 """R's default generator. What its manual leaves open was read off `.Random.seed` and `runif`."""
 
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -75,7 +75,7 @@ class R(Engine):
     """
 
     name = "r"
-    fresh_seeds: ClassVar[int] = 2**31
+    fresh_seeds = 2**31
 
     def open(self, seed: int, stream: int) -> TwisterSource:
         return TwisterSource(seed % 2**32)

@@ -13,6 +13,7 @@ from rngcore.laws.chi2 import Chi2
 from rngcore.laws.erlang import Erlang
 from rngcore.laws.exponential import Exponential
 from rngcore.laws.f import FisherF
+from rngcore.laws.fejer import Fejer
 from rngcore.laws.gamma import Gamma
 from rngcore.laws.gamma_family import GammaFamily
 from rngcore.laws.integers import UniformIntegers
@@ -24,12 +25,14 @@ from rngcore.laws.noncentral_chi2 import NoncentralChi2
 from rngcore.laws.normal import Normal
 from rngcore.laws.pareto import Pareto
 from rngcore.laws.poisson import Poisson
+from rngcore.laws.stable import Stable
 from rngcore.laws.t import StudentT
 from rngcore.laws.uniform import Uniform
+from rngcore.laws.variance_gamma import VarianceGamma
 from rngcore.methods import transformation
 from rngcore.methods.base import methods
 from rngcore.methods.composition import lindley
-from rngcore.methods.recipes import RecipeMethod, Trial, placed
+from rngcore.methods.recipes import RecipeMethod, Trial, Wide, placed
 from rngcore.numerics.count_variates import (
     LEAST_MEAN_FOR_REJECTION,
     REJECTED,
@@ -38,6 +41,7 @@ from rngcore.numerics.count_variates import (
     poisson_trial,
     small_binomial,
 )
+from rngcore.numerics.stable_variates import standard_stable
 
 
 def _uniform(law: Uniform, trial: Trial) -> Floats:
@@ -59,6 +63,29 @@ def _exponential(law: Exponential, trial: Trial) -> Floats:
 
 def _gamma(law: GammaFamily, trial: Trial) -> Floats:
     return trial.gamma(law.gamma_shape).times(law.gamma_scale)
+
+
+def _stable(law: Stable, trial: Trial) -> Floats:
+    s0 = law.parameterization == "S0"
+    z = Wide(
+        *standard_stable(law.alpha, law.beta, s0 or law.alpha == 1, trial.uniform(), trial.exponential())
+    )
+    if law.alpha == 1 and not s0:
+        return placed(z.factor + 2 / math.pi * law.beta * math.log(law.scale), law.loc, law.scale)
+    return np.clip(law.loc + z.times(law.scale), *law.support())
+
+
+def _variance_gamma(law: VarianceGamma, trial: Trial) -> Floats:
+    gamma = trial.gamma(1 / law.nu)
+    spread = Wide(trial.normal() * np.sqrt(law.nu * gamma.factor), gamma.exponent / 2).times(law.sigma)
+    return law.loc + (law.theta * gamma.times(law.nu) + spread)
+
+
+def _fejer(law: Fejer, trial: Trial) -> Floats:
+    """x / 2 is a ratio of uniforms, whose density is in proportion to min(1, 4 / x^2) (Devroye, 1981)."""
+    half = (2 * trial.uniform() - 1) / trial.uniform()
+    trial.require(trial.uniform() * np.minimum(1, half * half) <= np.sin(half) ** 2)
+    return 2 * half
 
 
 def _integers(law: UniformIntegers, trial: Trial) -> Integers:
@@ -104,8 +131,8 @@ class Direct(RecipeMethod):
     """The best exact classical algorithm for a named law. It needs no table.
 
     Gamma is drawn as Marsaglia and Tsang (2000) do, and beta, t, F and the chi-squares are made from it.
-    Poisson and binomial use the transformed rejection of Hörmann (1993), the normal Wichura's (1988)
-    quantile, and laws with a closed-form quantile that quantile.
+    Poisson and binomial use the transformed rejection of Hörmann (1993), stable laws the formula of
+    Chambers, Mallows and Stuck (1976), the normal Wichura's (1988) quantile, and others their closed form.
     """
 
     name = "direct"
@@ -126,6 +153,9 @@ class Direct(RecipeMethod):
         FisherF: transformation.fisher_f,
         Pareto: transformation.pareto,
         Lindley: lindley,
+        Stable: _stable,
+        VarianceGamma: _variance_gamma,
+        Fejer: _fejer,
         UniformIntegers: _integers,
         Poisson: _poisson,
         Binomial: _binomial,

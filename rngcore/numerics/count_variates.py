@@ -13,6 +13,9 @@ LEAST_MEAN_FOR_REJECTION = 10.0
 REJECTED = -1
 
 _NEGLIGIBLE_MASS = 1e-17
+# With the usual constants of PTRS the hat dips 0.6% under the masses near mean 14.05, and the squeeze rises
+# as far over them near 30.86. These factors leave both a margin.
+_HIGHER_HAT, _LOWER_SQUEEZE = 1.01, 0.975
 
 
 @inlined
@@ -57,9 +60,9 @@ def poisson_trial(mean: float, u: float, v: float) -> int:
     b = 0.931 + 2.53 * math.sqrt(mean)
     a = -0.059 + 0.02483 * b
     k, edge = _candidate(a, b, mean, 0.43, u)
-    if edge >= 0.07 and v <= 0.9277 - 3.6224 / (b - 2):
+    if edge >= 0.07 and v <= _LOWER_SQUEEZE * (0.9277 - 3.6224 / (b - 2)):
         return int(k)
-    height = v * (1.1239 + 1.1328 / (b - 3.4)) / (a / (edge * edge) + b)
+    height = v * _HIGHER_HAT * (1.1239 + 1.1328 / (b - 3.4)) / (a / (edge * edge) + b)
     return int(k) if k >= 0 and math.log(height) <= _log_poisson_mass(k, mean) else REJECTED
 
 

@@ -1,7 +1,9 @@
 """What the harness cannot know: the papers' figures, the use of the stream, and extreme parameters."""
 
+import itertools
 import math
 
+import mpmath
 import numpy as np
 import pytest
 from scipy import optimize, special, stats
@@ -11,7 +13,9 @@ from rngcore.engines.philox import Philox
 from rngcore.errors import EnvelopeViolated, MethodNotApplicable
 from rngcore.laws.base import ScalarLaw
 from rngcore.methods.ratio_of_uniforms import RatioSampler
+from rngcore.methods.recipes import Wide
 from rngcore.methods.root_finding import RootSampler
+from rngcore.numerics.stable_variates import standard_stable
 from rngcore.pipeline import Job
 from tests.harness.checks import check_fit, check_inversion, dense_uniforms
 from tests.harness.reference import Scalar
@@ -127,6 +131,42 @@ def test_direct_is_right_for_extreme_parameters(name, params, law):
     check_fit(Scalar.of(law), draw(name, "direct", 100_000, **params).samples)
 
 
+def chambers_mallows_stuck(alpha, beta, s0, u, w):
+    """The textbook formula, with digits to spare for what cancels in it."""
+    alpha, angle = mpmath.mpf(alpha), mpmath.pi * (mpmath.mpf(u) - 0.5)
+    if alpha == 1:
+        lever = mpmath.pi / 2 + beta * angle
+        log = mpmath.log(mpmath.pi / 2 * w * mpmath.cos(angle) / lever)
+        return 2 / mpmath.pi * (lever * mpmath.tan(angle) - beta * log)
+    skew = beta * mpmath.tan(mpmath.pi * alpha / 2)
+    turned = alpha * angle + mpmath.atan(skew)
+    x = (1 + skew**2) ** (1 / (2 * alpha)) * mpmath.sin(turned) / mpmath.cos(angle) ** (1 / alpha)
+    return x * (mpmath.cos(angle - turned) / w) ** (1 / alpha - 1) - s0 * skew
+
+
+@pytest.mark.parametrize("alpha", [0.1, 0.5, 0.6, 1 - 1e-15, 1, 1 + 1e-9, 1.5, 2 - 1e-9, 2])
+def test_stable_variates_keep_their_digits(alpha):
+    u = np.array([2**-53, 1e-9, 0.1, 0.45, 0.8, 1 - 1e-9, 1 - 2**-53])
+    for beta, s0, w in itertools.product((-1, 0, 0.3, 1), (True, alpha == 1), (1e-9, 0.7, 30.0)):
+        with mpmath.workdps(80):
+            expected = [float(chambers_mallows_stuck(alpha, beta, s0, each, w)) for each in u]
+        x = Wide(*standard_stable(alpha, beta, s0, u, np.full(u.size, w))).times()
+        assert x == pytest.approx(expected, rel=1e-12, abs=1e-13 if s0 else 0)
+
+
+@pytest.mark.parametrize("parameterization", ["S0", "S1"])
+@pytest.mark.parametrize("alpha", [0.4, 1, 1.1])
+def test_stable_variates_have_the_characteristic_function(alpha, parameterization):
+    params = {"alpha": alpha, "beta": 0.8, "loc": 1, "scale": 3, "parameterization": parameterization}
+    x, t = draw("stable", "direct", **params).samples, 0.2
+    if alpha == 1:
+        turn = -2 / math.pi * math.log(t * (3 if parameterization == "S0" else 1))
+    else:
+        turn = math.tan(math.pi * alpha / 2) * (1 - (parameterization == "S0") * (3 * t) ** (1 - alpha))
+    expected = np.exp(1j * t - (3 * t) ** alpha * (1 - 0.8j * turn))
+    assert np.exp(1j * t * x).mean() == pytest.approx(expected, abs=0.02)
+
+
 def test_tiny_shapes_round_to_the_ends_with_a_warning():
     result = draw("beta", "direct", a=1e-12, b=3e-12)
     assert set(result.samples.tolist()) == {0, 1}
@@ -145,7 +185,7 @@ def test_a_scale_brings_back_what_would_leave_the_doubles():
 @pytest.mark.parametrize(
     ("name", "params", "law"),
     [
-        *(("poisson", {"mean": mean}, stats.poisson(mean)) for mean in (10, 14.5, 300, 1e5)),
+        *(("poisson", {"mean": mean}, stats.poisson(mean)) for mean in (10, 14.05, 30.86, 1e5)),
         *(
             ("binomial", {"trials": n, "p": p}, stats.binom(n, p))
             for n, p in [(20, 0.5), (10**6, 2e-5), (900, 0.3)]
@@ -161,6 +201,7 @@ def test_transformed_rejection_gives_each_count_its_mass(name, params, law):
         middle = (low + high) / 2
         accepted = sampler.attempt(np.column_stack([u, middle])).accepted
         low, high = np.where(accepted, middle, low), np.where(accepted, high, middle)
+    assert high.max() < 1, "the hat must lie above every mass"
     counts = sampler.attempt(np.column_stack([u, low + 1e-300])).values[low > 0]
     cdf = np.cumsum(np.bincount(counts, low[low > 0])) / low.sum()
     assert np.abs(cdf - law.cdf(np.arange(cdf.size))).max() < 3e-5
