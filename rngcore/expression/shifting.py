@@ -1,0 +1,179 @@
+"""A formula in the distance d from a point, so that it can be evaluated nearer than doubles are spaced.
+
+Each subtree is split into its value at the point and its change. Where values cancel, as in 1 - x^2 at 1
+or 1 - cos(x) at 0, only the changes are kept. A zero that misses the point by rounding alone, as that of
+sin(pi*x) at 1, is moved onto it.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from rngcore.arrays import EPSILON
+from rngcore.expression.algebra import ONE, ZERO, apply, product, total
+from rngcore.expression.evaluation import apply_to_numbers
+from rngcore.expression.functions import COMPARISONS
+from rngcore.expression.tree import Apply, Node, Number, Variable, fold
+
+_ROUNDING = 1.5 * EPSILON
+_NEAR = 0.25
+
+
+class Alternatives(Apply):
+    """An `if` whose branches are equal but for rounding, so that it has no jump."""
+
+
+class Shifted(NamedTuple):
+    tree: Node
+    cancels: bool
+    """Whether some part of the formula vanishes at the point by cancellation."""
+
+
+class _Split(NamedTuple):
+    whole: Node
+    value: float = math.nan
+    """At the point; NaN where the subtree is not split."""
+    change: Node = ZERO
+    linear: bool = False
+
+
+def shifted(tree: Node, point: float) -> Shifted:
+    """The tree of d -> formula(point + d)."""
+    cancelled = []
+
+    def split(node: Node, parts: list[_Split]) -> _Split:
+        if isinstance(node, Variable):
+            return _linear(point, node)
+        if isinstance(node, Number):
+            return _Split(node, math.nan if node.value.imag else node.value.real, ZERO, True)
+        if node.function in COMPARISONS and all(math.isfinite(part.value) for part in parts):
+            return _Split(Apply(node.function, (split(Apply("-", node.arguments), parts).whole, ZERO)))
+        if node.function == "tan" and math.isfinite(parts[0].value):
+            ratio = [split(Apply(name, node.arguments), parts) for name in ("sin", "cos")]
+            if ratio[1].value == 0:
+                return _Split(Apply("/", tuple(part.whole for part in ratio)))
+        result = _split(node, parts, gather=point != 0)
+        if result.value == 0 and all(part.value != 0 for part in parts if part.change != ZERO):
+            cancelled.append(node)
+        return result
+
+    return Shifted(fold(tree, split).whole, bool(cancelled))
+
+
+def _number(value: float) -> Node:
+    return Number(complex(value))
+
+
+def _linear(value: float, change: Node) -> _Split:
+    return _Split(total(_number(value), change), value, change, True)
+
+
+def _split(node: Apply, parts: list[_Split], gather: bool) -> _Split:
+    """`gather` adds up the constants of a linear sum before its changes."""
+    name = node.function
+    whole = Apply(name, tuple(part.whole for part in parts))
+    if not all(math.isfinite(part.value) for part in parts) or name not in _CHANGES:
+        return _Split(whole)
+    exact = apply_to_numbers(name, [complex(part.value) for part in parts])
+    value = exact.real
+    if exact.imag or not math.isfinite(value) or (change := _CHANGES[name](value, *parts)) is None:
+        return _Split(whole)
+    scale = _cancelling_scale(name, parts)
+    if abs(value) < 1e-300 and not scale and all(part.value for part in parts):
+        return _Split(whole)  # it underflowed
+    cancels = scale > 0 and abs(value) <= _ROUNDING * scale
+    varying = [part for part in parts if part.change != ZERO]
+    scales = (name == "*" and len(varying) == 1) or (name == "/" and parts[1].change == ZERO)
+    linear = all(part.linear for part in parts) and (name in ("+", "-", "neg") or scales)
+    if linear and (cancels or (gather and name in ("+", "-"))):
+        return _linear(0.0 if cancels else value, change)
+    if not cancels:
+        return _Split(whole, value, change, linear)
+    # Far from the point the changes may cancel instead, and the formula as it stands is better.
+    near = [apply("<", apply("abs", part.change), _NEAR * scale) for part in varying]
+    return _Split(Alternatives("if", (apply("and", ONE, *near), change, whole)), 0.0, change)
+
+
+def _cancelling_scale(name: str, parts: list[_Split]) -> float:
+    """The size of the numbers whose rounding decides whether the result is zero."""
+    return max(abs(part.value) for part in parts) if name in _MAY_CANCEL else 0.0
+
+
+def _of_product(value: float, *parts: _Split) -> Node:
+    so_far, change = parts[0].value, parts[0].change
+    for part in parts[1:]:
+        change = total(product(change, part.whole), product(_number(so_far), part.change))
+        so_far *= part.value
+    return change
+
+
+def _minus(node: Node) -> Node:
+    return ZERO if node == ZERO else apply("neg", node)
+
+
+def _of_quotient(value: float, a: _Split, b: _Split) -> Node:
+    return apply("/", total(a.change, product(_number(-value), b.change)), b.whole)
+
+
+def _of_log(value: float, z: _Split) -> Node:
+    return apply("log1p", apply("/", z.change, z.value))
+
+
+def _of_power(value: float, base: _Split, exponent: _Split) -> Node | None:
+    if base.value == 0:
+        return apply("^", base.whole, exponent.whole) if exponent.value > 0 else None
+    growth = product(exponent.whole, _of_log(0, base))
+    if exponent.change != ZERO:
+        if base.value < 0:
+            return None
+        growth = total(growth, product(exponent.change, _number(math.log(base.value))))
+    return product(_number(value), apply("expm1", ZERO if base.change == exponent.change == ZERO else growth))
+
+
+def _by_addition(odd: str, sign: float, slope: Callable[[float], float]) -> Callable[..., Node]:
+    """f(c + h) - f(c) = f'(c) odd(h) + 2 sign f(c) odd(h / 2)^2, circular or hyperbolic."""
+
+    def change(value: float, z: _Split) -> Node:
+        first, second = slope(z.value), 2 * sign * value
+        if odd == "sin":  # at a crest or a zero, the other term is only the rounding of pi
+            first, second = (term * (abs(term) > 2 * _ROUNDING * abs(z.value)) for term in (first, second))
+        bend = apply("^", apply(odd, apply("/", z.change, 2)), 2)
+        return total(product(_number(first), apply(odd, z.change)), product(_number(second), bend))
+
+    return change
+
+
+def _at_zero(name: str) -> Callable[..., Node | None]:
+    return lambda value, z: None if z.value else apply(name, z.whole)
+
+
+def _of_tangent(value: float, z: _Split) -> Node:
+    return apply("/", apply("sin", z.change), product(_number(math.cos(z.value)), apply("cos", z.whole)))
+
+
+_MAY_CANCEL = {"+", "-", "log", "sin", "cos", "tan"}
+_CHANGES: dict[str, Callable[..., Node | None]] = {
+    "+": lambda value, *parts: total(*(part.change for part in parts)),
+    "-": lambda value, a, b: total(a.change, _minus(b.change)),
+    "neg": lambda value, z: _minus(z.change),
+    "*": _of_product,
+    "/": _of_quotient,
+    "^": _of_power,
+    "sqrt": lambda value, z: _of_power(value, z, _Split(_number(0.5), 0.5)),
+    "exp": lambda value, z: product(_number(value), apply("expm1", z.change)),
+    "log": _of_log,
+    "abs": lambda value, z: _of_absolute(z),
+    "sin": _by_addition("sin", -1, math.cos),
+    "cos": _by_addition("sin", -1, lambda c: -math.sin(c)),
+    "tan": _of_tangent,
+    "sinh": lambda value, z: _by_addition("sinh", 1, lambda c: math.hypot(1, value))(value, z),
+    "cosh": _by_addition("sinh", 1, math.sinh),
+    **{name: _at_zero(name) for name in ("expm1", "log1p", "tanh", "asin", "atan", "asinh", "atanh", "erf")},
+}
+
+
+def _of_absolute(z: _Split) -> Node:
+    if z.value == 0:
+        return apply("abs", z.whole)
+    outward = z.change if z.value > 0 else _minus(z.change)
+    return apply("max", outward, total(_number(-2 * abs(z.value)), _minus(outward)))
