@@ -1,0 +1,34 @@
+import math
+from typing import Any, Self
+
+from pydantic import PrivateAttr
+
+from rngcore.errors import InvalidParameter
+from rngcore.laws.base import ScalarLaw
+from rngcore.laws.formula_law import FormulaLaw
+
+
+class SupportedFormula(ScalarLaw, FormulaLaw):
+    """A formula in x whose support `lower` and `upper` declare. It is never evaluated as a law outside it."""
+
+    variable = "x"
+
+    _bounds: tuple[float, float] = PrivateAttr((-math.inf, math.inf))
+
+    def identity(self) -> tuple[Any, ...]:
+        return *super().identity(), self._bounds
+
+    def support(self) -> tuple[float, float]:
+        return self._bounds
+
+    def restricted(self, lower: float, upper: float) -> Self:
+        lower, upper = max(lower, self._bounds[0]) + 0.0, min(upper, self._bounds[1]) + 0.0
+        if not lower + 1e-320 < upper:
+            detail = f"The support from {lower} to {upper} has no length. Put 'lower' below 'upper'."
+            raise InvalidParameter(detail, "lower")
+        law = type(self).read(self.as_json())
+        law._bounds = lower, upper
+        return law
+
+    def has_exact_tails(self) -> bool:
+        return False

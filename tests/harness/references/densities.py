@@ -1,0 +1,55 @@
+"""References for laws that are typed, mixed or taken from SciPy."""
+
+import numpy as np
+from scipy import special, stats
+
+from tests.harness.reference import Scalar, also_run, reference, reference_for
+
+
+@reference("pdf", expr="sqrt(4 + x) * x^(theta - 1) * exp(-x)", theta=2)
+def root_gamma(**_):
+    """With y = 4 + x the density is (y^1.5 - 4 y^0.5) exp(-y), a difference of gamma densities."""
+
+    def rest(x):
+        y = 4 + np.maximum(x, 0)
+        return special.gamma(2.5) * special.gammaincc(2.5, y) - 4 * special.gamma(1.5) * special.gammaincc(
+            1.5, y
+        )
+
+    return Scalar(lambda x: 1 - rest(x) / rest(0), accuracy=1e-13)
+
+
+@reference("cdf", expr="1 - (1 + theta + theta*x) / (1 + theta) * exp(-theta*x)")
+def lindley(theta, **_):
+    first, second = (stats.gamma(shape, scale=1 / theta) for shape in (1, 2))
+    return Scalar(lambda x: (theta * first.cdf(x) + second.cdf(x)) / (1 + theta))
+
+
+@reference("quantile", expr="(u^lam - (1 - u)^lam) / lam")
+def tukey(lam, **_):
+    return Scalar(stats.tukeylambda(lam).cdf, accuracy=1e-13, draws=20_000)
+
+
+@reference("mixture")
+def mixture(components):
+    weights = np.array([part.get("weight", 1) for part in components], float)
+    laws = [
+        reference_for({"method": "inversion", "lower": None, "upper": None} | part) for part in components
+    ]
+    parts = list(zip(weights / weights.sum(), laws, strict=True))
+    return Scalar(
+        lambda x: sum(share * law.cdf(x) for share, law in parts),
+        lambda x: sum(share * law.above(x) for share, law in parts),
+        all(law.exact_tails for law in laws),
+        max(law.accuracy for law in laws),
+    )
+
+
+also_run(
+    distribution="mixture",
+    params={"components": [{"distribution": "poisson", "params": {"mean": mean}} for mean in (2, 40)]},
+)
+also_run(
+    distribution="mixture",
+    params={"components": [{"distribution": "poisson", "params": {"mean": 3}}, {"distribution": "normal"}]},
+)
