@@ -35,7 +35,7 @@ class LiveServer:
                 stdout=log,
                 stderr=log,
             )
-        self.pid = self.process.pid
+        self.pid, self.started = self.process.pid, time.perf_counter()
 
     def wait_for(self, path: str = "/readyz") -> Self:
         deadline = time.monotonic() + _PATIENCE_SECONDS

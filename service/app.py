@@ -8,11 +8,10 @@ import threading
 from collections.abc import AsyncIterator
 
 from fastapi import FastAPI, Request, Response
-from fastapi.routing import APIRoute
 from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 from starlette.middleware.cors import CORSMiddleware
-from starlette.routing import Route
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from rngcore.cache import cache
 from rngcore.errors import InvalidRequest, quoted
@@ -21,6 +20,7 @@ from service.discovery import members
 from service.formats.stamp import HEADERS
 from service.gateway import Gateway
 from service.problems import problem_response
+from service.routes import sample
 from service.settings import Settings, read_settings
 from service.warmup import warm_up
 from service.work import Workshop
@@ -28,43 +28,52 @@ from service.work import Workshop
 _log = logging.getLogger("rngcore")
 
 
-def create_app(settings: Settings | None = None) -> FastAPI:
+def create_app(settings: Settings | None = None) -> ASGIApp:
     settings = settings or read_settings()
-    app: FastAPI = FastAPIOffline(
+    app = Gateway(_SamplesFirst(_create_api(settings)), settings)
+    if not settings.cors_origins:
+        return app
+    return CORSMiddleware(
+        app,
+        allow_origins=[origin.rstrip("/").lower() for origin in settings.cors_origins],
+        allow_methods=["GET", "POST"],
+        allow_headers=["*"],
+        expose_headers=[*HEADERS, "Retry-After", "X-Request-Id"],
+    )
+
+
+def _create_api(settings: Settings) -> FastAPI:
+    api: FastAPI = FastAPIOffline(
         title="rngcore",
         redoc_url=None,
         static_url="/docs/assets",
         # Swagger UI would otherwise ask a public validator about the spec.
         swagger_ui_parameters={"validatorUrl": None, "defaultModelsExpandDepth": 0},
         lifespan=_lifespan,
-        telemetry={"tracing": False, "metrics": False, "logs": False},
-        exception_handlers={HTTPException: _no_such_route},
+        exception_handlers={HTTPException: _no_such_route, Exception: _leave_to_gateway},
     )
-    app.state.workshop, app.state.ready = Workshop(settings), threading.Event()
+    api.state.workshop, api.state.ready = Workshop(settings), threading.Event()
     # FastAPI would make the spec on the event loop; routes/spec.py serves it instead.
-    others = [route for route in app.router.routes if getattr(route, "path", "") != app.openapi_url]
-    routers = dict(members("service.routes", "router"))
-    busiest = [_plain(route) for route in routers.pop("sample").routes]  # routes are tried in order
-    app.router.routes[:] = (
-        busiest + [route for router in routers.values() for route in router.routes] + others
-    )
-    app.add_middleware(Gateway, settings=settings)
-    if settings.cors_origins:
-        app.add_middleware(
-            CORSMiddleware,
-            allow_origins=[origin.rstrip("/").lower() for origin in settings.cors_origins],
-            allow_methods=["GET", "POST"],
-            allow_headers=["*"],
-            expose_headers=[*HEADERS, "Retry-After", "X-Request-Id"],
-        )
-    return app
+    built_in = [route for route in api.router.routes if getattr(route, "path", "") != api.openapi_url]
+    ours = [route for _, router in members("service.routes", "router") for route in router.routes]
+    api.router.routes[:] = ours + built_in
+    return api
 
 
-def _plain(route: APIRoute) -> Route:
-    """The route without FastAPI's solving of dependencies, which costs as much as a small sample does."""
-    plain = Route(route.path, route.endpoint)
-    plain.methods = route.methods
-    return plain
+class _SamplesFirst:
+    """Calls the route for samples itself, since FastAPI's layers cost as much as a small sample does."""
+
+    def __init__(self, api: FastAPI) -> None:
+        self._api = api
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        folder, _, name = scope.get("path", "").removeprefix(scope.get("root_path", "")).rpartition("/")
+        if folder == "/sample" and name and scope.get("method") in ("GET", "POST"):
+            scope.update(app=self._api, route=sample.router.routes[0], path_params={"distribution": name})
+            response = await sample.sample(Request(scope, receive))
+            await response(scope, receive, send)
+        else:
+            await self._api(scope, receive, send)
 
 
 @contextlib.asynccontextmanager
@@ -98,3 +107,7 @@ async def _no_such_route(request: Request, failure: HTTPException) -> Response:
     response = problem_response(InvalidRequest(detail), failure.status_code)
     response.headers.update(failure.headers or {})
     return response
+
+
+async def _leave_to_gateway(request: Request, failure: Exception) -> Response:
+    raise failure

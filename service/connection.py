@@ -1,6 +1,7 @@
-"""Uvicorn's HTTP connection, with two additions: stalled readers are dropped, and upgrades are declined."""
+"""Uvicorn's HTTP connection, changed to drop stalled readers, decline upgrades and send fewer packets."""
 
 import asyncio
+from typing import Any, cast
 
 import httptools
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
@@ -11,6 +12,11 @@ from service.settings import read_settings
 class Connection(HttpToolsProtocol):
     stall_seconds = read_settings().stall_seconds
     _stall_timer: asyncio.TimerHandle | None = None
+
+    def on_headers_complete(self) -> None:
+        super().on_headers_complete()
+        if self.cycle and self.cycle.scope is self.scope and self.scope["method"] != "HEAD":
+            self.cycle.transport = cast(asyncio.Transport, _JoiningTransport(self.transport))
 
     def pause_writing(self) -> None:
         super().pause_writing()
@@ -60,3 +66,23 @@ class Connection(HttpToolsProtocol):
         start = b"%s %s HTTP/1.1" % (self.parser.get_method(), self.url)
         self.parser = httptools.HttpRequestParser(self)
         self.data_received(b"\r\n".join([start, *headers, b"", rest]))
+
+
+class _JoiningTransport:
+    """Sends the head of an answer with the start of its body. A packet costs a tenth of a small request."""
+
+    def __init__(self, transport: asyncio.Transport) -> None:
+        self._transport = transport
+        self._head: bytes | None = None
+
+    def write(self, data: bytes) -> None:
+        if self._head is None and data.startswith(b"HTTP/1.1 200"):
+            self._head = data
+        elif self._head:
+            self._transport.writelines([self._head, data])
+            self._head = b""
+        else:
+            self._transport.write(data)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._transport, name)

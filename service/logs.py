@@ -15,6 +15,7 @@ import orjson
 
 _FLUSH_SECONDS = 0.1
 _MOST_PENDING = 20_000
+_ATOMIC_LENGTH = 3500  # a pipe takes 4 KiB whole, so the lines of several workers never mix
 
 # A thread of its own writes the lines, so that a blocked reader of the log costs lines and not requests.
 _pending: deque[tuple[float, str, dict[str, Any]]] = deque(maxlen=_MOST_PENDING)
@@ -31,10 +32,13 @@ def flush() -> None:
     try:
         lines = [_line(*_pending.popleft()) for _ in range(len(_pending))]
         with contextlib.suppress(OSError, ValueError):
-            # Short writes are atomic, so the lines of several workers never mix.
+            batch = ""
             for line in lines:
-                sys.stderr.write(line)
-            sys.stderr.flush()
+                if len(batch) + len(line) > _ATOMIC_LENGTH:
+                    sys.stderr.write(batch)
+                    batch = ""
+                batch += line
+            sys.stderr.write(batch)
     finally:
         _flushing.release()
 

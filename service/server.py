@@ -6,9 +6,9 @@ import signal
 import sys
 import tempfile
 from collections.abc import Iterator
-from typing import Any
 
 import uvicorn
+from starlette.types import ASGIApp
 
 from service import logs
 from service.settings import read_settings
@@ -42,7 +42,7 @@ def serve(host: str, port: int, workers: int) -> None:
         )
 
 
-def start_worker() -> Any:
+def start_worker() -> ASGIApp:
     from service.app import create_app  # the parent of several workers needs none of it
 
     settings = read_settings()
