@@ -151,7 +151,9 @@ def test_stable_variates_keep_their_digits(alpha):
         with mpmath.workdps(80):
             expected = [float(chambers_mallows_stuck(alpha, beta, s0, each, w)) for each in u]
         x = Wide(*standard_stable(alpha, beta, s0, u, np.full(u.size, w))).times()
-        assert x == pytest.approx(expected, rel=1e-12, abs=1e-13 if s0 else 0)
+        # S1 lies about beta tan(pi alpha / 2), so a value near 0 is known only to the rounding of that.
+        rounding = 1e-13 if s0 else 1e-15 * abs(beta * math.tan(math.pi * alpha / 2))
+        assert x == pytest.approx(expected, rel=1e-12, abs=rounding)
 
 
 @pytest.mark.parametrize("parameterization", ["S0", "S1"])
