@@ -1,13 +1,12 @@
 """The methods for a Poisson process that keep every arrival: gaps, inversion and order statistics."""
 
 import numpy as np
-from pydantic import Field
 
 from rngcore.arrays import LARGEST, Floats
-from rngcore.fields import Real
 from rngcore.laws.poisson import Poisson
 from rngcore.methods.base import Method, methods
 from rngcore.methods.quantiles import DEFAULT_U_ERROR, measured_error, quantile_function
+from rngcore.processes.base import TabulatingMethod
 from rngcore.processes.events import Arrivals, EventSampler, exponential_gaps, sums_below
 from rngcore.processes.poisson_process import PoissonProcess
 from rngcore.processes.rates import Rate
@@ -65,21 +64,16 @@ class Gaps(Method):
         return RescaledSampler(law.intensity, DEFAULT_U_ERROR)
 
 
-class _Tabulating(Method):
-    for_laws = PoissonProcess
-    example_requests = (VARYING_EXAMPLE,)
-
-    u_error: Real = Field(DEFAULT_U_ERROR, ge=1e-13, le=1e-4, description="The largest u-error wanted")
-
-
 @methods.register
-class RateInversion(_Tabulating):
+class RateInversion(TabulatingMethod):
     """Maps the events of a process of rate 1 through the inverse of the integrated rate (Cinlar, 1975).
 
     The u-error is that of the inverse, as a share of the expected count.
     """
 
     name = "inversion"
+    for_laws = PoissonProcess
+    example_requests = (VARYING_EXAMPLE,)
     automatic = True
 
     def prepare(self, law: PoissonProcess) -> RescaledSampler:
@@ -87,7 +81,7 @@ class RateInversion(_Tabulating):
 
 
 @methods.register
-class OrderStatistics(_Tabulating):
+class OrderStatistics(TabulatingMethod):
     """Draws the number of events, then that many times with a density in proportion to the rate, in order.
 
     The order statistics come one after another, by Renyi's representation, so nothing is held or sorted.
@@ -95,6 +89,8 @@ class OrderStatistics(_Tabulating):
 
     name = "order_statistics"
     aliases = ("order_statistic", "order_stats")
+    for_laws = PoissonProcess
+    example_requests = (VARYING_EXAMPLE,)
 
     def prepare(self, law: PoissonProcess) -> OrderedSampler:
         return OrderedSampler(law.intensity, self.u_error)

@@ -1,7 +1,8 @@
 """What every process is, and what a process on a grid of times adds."""
 
 from abc import abstractmethod
-from typing import Annotated, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -11,7 +12,8 @@ from rngcore.errors import InvalidParameter, LimitExceeded, Notice
 from rngcore.fields import Positive, Real, Whole
 from rngcore.laws.base import Law, ScalarLaw
 from rngcore.lazy import cached_property
-from rngcore.methods.base import Block
+from rngcore.methods.base import Block, Method
+from rngcore.methods.quantiles import DEFAULT_U_ERROR
 from rngcore.processes.grid import Grid, ListedGrid, RegularGrid
 
 NonNegative = Annotated[Real, Field(ge=0)]
@@ -37,6 +39,16 @@ class Process(Law):
     @abstractmethod
     def end_law(self) -> ScalarLaw | None:
         """The law of `end_values`, or None where doubles show no randomness in them."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _allow_capital_t(cls, given: Any) -> Any:
+        """T is the usual name of the last time, unless a formula has a use for it."""
+        if not isinstance(given, Mapping) or "T" not in given or "t_end" in given:
+            return given
+        if "T" in str([value for key, value in given.items() if key != "times"]):
+            return given
+        return {"t_end" if key == "T" else key: value for key, value in given.items()}
 
 
 class GridProcess(Process):
@@ -89,6 +101,12 @@ class GridProcess(Process):
         else:
             _check_times(self.times)
         return self
+
+
+class TabulatingMethod(Method):
+    """A method for a process that draws through an approximate inverse."""
+
+    u_error: Real = Field(DEFAULT_U_ERROR, ge=1e-13, le=1e-4, description="The largest u-error wanted")
 
 
 def _check_times(times: list[float]) -> None:

@@ -42,7 +42,6 @@ class GaussianProcess(GridProcess):
 
     synonyms = {
         **GridProcess.synonyms,
-        "t": "t_end",
         "x0": "start",
         "initial": "start",
         "volatility": "sigma",

@@ -3,11 +3,21 @@
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from rngcore.arrays import Floats
+from rngcore.arrays import Floats, Integers
+from rngcore.errors import LimitExceeded
+
+_ROUNDING_OF_TIMES = 2e-14  # times may have been written with 15 digits
+
+
+class StepKinds(NamedTuple):
+    """The distinct lengths of step, and for each of the grid's `gaps` the index of its length."""
+
+    lengths: list[float]
+    of_gaps: Integers
 
 
 class Grid(Sequence[float]):
@@ -28,6 +38,23 @@ class Grid(Sequence[float]):
             if isinstance(chosen, range)
             else float(self._times(range(chosen, chosen + 1))[0])
         )
+
+    def kinds(self, most: int) -> StepKinds:
+        """Steps that differ only by the rounding of their times are of one kind."""
+        lengths: list[float] = []
+        of_gaps, pending = np.zeros(self.gaps.size, np.int64), np.arange(self.gaps.size)
+        slack = _ROUNDING_OF_TIMES * self[1 : self.gaps.size + 1]
+        while pending.size:
+            if len(lengths) == most:
+                detail = (
+                    f"'times' has over {most} different lengths of step, and each needs a table. "
+                    "Use equal steps, or round the times to multiples of one unit."
+                )
+                raise LimitExceeded(detail, "params.times", limit=most)
+            of_gaps[pending] = len(lengths)
+            lengths.append(float(self.gaps[pending[0]]))
+            pending = pending[np.abs(self.gaps[pending] - lengths[-1]) > slack[pending]]
+        return StepKinds(lengths, of_gaps)
 
     @abstractmethod
     def _times(self, places: range) -> Floats: ...

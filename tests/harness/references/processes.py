@@ -60,6 +60,23 @@ def euler_scheme(t_end, steps, start, rate, mean, sigma):
     return _autoregression(steps, start, mean, 1 - rate * t_end / steps, sigma**2 * t_end / steps)
 
 
+@reference("levy_process")
+def variance_gamma_process(t_end, steps, theta, sigma, nu, **_):
+    def change(time):
+        """A normal law whose variance runs on a gamma clock, by the trapezoid rule in the clock's logarithm."""
+        clock = np.exp(np.arange(-36, 4, 0.25))
+        weights = 0.25 * clock * stats.gamma(time / nu, scale=nu).pdf(clock)
+        return Scalar(
+            lambda x: stats.norm.cdf(x[:, None], theta * clock, sigma * np.sqrt(clock)) @ weights,
+            accuracy=1e-9,
+        )
+
+    return [
+        Statistic("the end", lambda x: x[:, -1], change(t_end)),
+        Statistic("the steps", lambda x: np.diff(x).ravel(), change(t_end / steps)),
+    ]
+
+
 def _events(integral, t_end):
     def counts(low, high):
         law = Scalar.of(stats.poisson(integral(high) - integral(low)), draws=10_000)

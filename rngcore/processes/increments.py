@@ -1,0 +1,54 @@
+"""Draws a Levy process by adding up increments, each through the quantile table of its step."""
+
+import numpy as np
+
+from rngcore.arrays import LARGEST, SMALLEST_UNIFORM, Floats
+from rngcore.errors import Notice
+from rngcore.methods.base import methods
+from rngcore.methods.quantiles import measured_error, quantile_function
+from rngcore.processes.base import TabulatingMethod
+from rngcore.processes.levy_process import LevyProcess
+from rngcore.processes.paths import PathSampler, add_up
+
+_EXTREMES = np.array([SMALLEST_UNIFORM, 1 - SMALLEST_UNIFORM])
+_ZERO, _ONE = np.zeros(1), np.ones(1)
+
+
+class IncrementSampler(PathSampler):
+    def __init__(self, law: LevyProcess, u_error: float) -> None:
+        super().__init__(law.grid, law.start, law.start)
+        self._kinds, increments = law.kinds.of_gaps, law.increments()
+        self._quantiles = [quantile_function(increment, u_error) for increment in increments]
+        pairs = zip(increments, self._quantiles, strict=True)
+        errors = [measured_error(increment, quantile.u_error, u_error) for increment, quantile in pairs]
+        self.u_error, notices = max(errors, key=lambda error: error[0])
+        largest = max(float(np.abs(quantile(_EXTREMES)).max()) for quantile in self._quantiles)
+        if abs(law.start) + largest * law.grid.steps > LARGEST:
+            detail = "A path may pass the range of a double; from there on it is drawn as Infinity."
+            notices.append(Notice("overflow", detail))
+        self.notices = notices
+
+    def advance(self, steps: range, u: Floats, state: Floats, out: Floats) -> None:
+        if len(self._quantiles) == 1 and self._quantiles[0].dtype is np.float64:
+            self._quantiles[0].apply(u.reshape(-1), u.reshape(-1))
+        else:
+            kinds = np.broadcast_to(self.grid.of_steps(self._kinds, steps), len(steps))
+            for kind, quantile in enumerate(self._quantiles):
+                columns = np.flatnonzero(kinds == kind)
+                u[:, columns] = quantile(u[:, columns])
+        add_up(u, _ONE, _ZERO, _ONE, state, out)
+
+
+@methods.register
+class IncrementInversion(TabulatingMethod):
+    """Step k of a Levy process is Q(u_k), with Q the quantile function of the cf's power for that step.
+
+    The u-error is that of the increments, at the worst length of step.
+    """
+
+    name = "inversion"
+    for_laws = LevyProcess
+    automatic = True
+
+    def prepare(self, law: LevyProcess) -> IncrementSampler:
+        return IncrementSampler(law, self.u_error)
