@@ -23,7 +23,7 @@ from rngcore.processes.base import Process
 _TESTS_OF_UNIFORMS = ("ks", "anderson_darling", "ljung_box")
 
 
-def examine(law: Law, sampler: Sampler, sample: Block, place: Place = ()) -> dict[str, Any]:
+def examine(law: Law, sampler: Sampler, sample: Block, place: Place) -> dict[str, Any]:
     evidence = gather_evidence(law, sampler, sample, place)
     scores = evidence.scores()
     correlations = autocorrelation(scores)

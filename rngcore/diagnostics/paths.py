@@ -1,5 +1,6 @@
 """The evidence in paths: their residuals, and where they end."""
 
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from rngcore.diagnostics.evidence import Evidence, beside_law, partial_remark
 from rngcore.diagnostics.outcome import Outcome, outcome, too_few
 from rngcore.diagnostics.reference import MOST_TESTED, MOST_TESTED_NUMERICALLY
 from rngcore.diagnostics.transform import Place, Uniforms, spare_uniforms, to_uniforms
+from rngcore.errors import Notice
 from rngcore.laws.formula_law import FormulaHolder
 from rngcore.laws.poisson import Poisson
 from rngcore.methods.base import Block, Sampler
@@ -29,6 +31,10 @@ def of_paths(law: Process, sampler: Sampler, sample: Block, place: Place) -> Evi
         remark = _OF_EVENTS
     if isinstance(end_law, Poisson):
         evidence = replace(evidence, further_tests={"event_count": _event_count(end_law, ends, place)})
+    if _is_rounded([*law.notices(), *sampler.notices], sample):
+        return replace(
+            evidence, obstacle="The paths leave the range or the precision of a double.", remark=remark
+        )
     if residuals.size == 0:
         return replace(evidence, obstacle="The sample has no random steps or events.", remark=remark)
     uniforms = Uniforms(np.maximum(residuals, SMALLEST_UNIFORM), np.maximum(1 - residuals, SMALLEST_UNIFORM))
@@ -36,8 +42,17 @@ def of_paths(law: Process, sampler: Sampler, sample: Block, place: Place) -> Evi
     return replace(evidence, uniforms=uniforms, remark=remark)
 
 
+def _is_rounded(notices: list[Notice], sample: Block) -> bool:
+    """Steps cannot be recovered from such values, and those that are left would be a biased selection."""
+    codes = {notice.code for notice in notices}
+    overflows = "overflow" in codes and np.isinf(sample.values).any()
+    vanishes = "mass_at_boundary" in codes and (np.abs(sample.values) < sys.float_info.min).any()
+    return bool(overflows or vanishes) or "coarse_resolution" in codes
+
+
 def _most_tested(law: Process) -> int:
-    return MOST_TESTED_NUMERICALLY if isinstance(law, FormulaHolder) else MOST_TESTED
+    is_numerical = isinstance(law, GridProcess) and isinstance(law, FormulaHolder)
+    return MOST_TESTED_NUMERICALLY if is_numerical else MOST_TESTED
 
 
 def _step_residuals(law: GridProcess, sample: Block) -> Floats:

@@ -17,6 +17,7 @@ from rngcore.numerics.doubles import finite, stepped
 
 MOST_TESTED = 10**6
 MOST_TESTED_NUMERICALLY = 10**5
+_CALLS_PER_SEGMENT = 20  # about what fitting one segment of a quantile table asks of the cdf
 _MOST_BARS = 100
 _MOST_QQ_POINTS = 200
 _CHUNK = 2**20
@@ -57,7 +58,8 @@ class Reference:
     @property
     def most_tested(self) -> int:
         """How many values may go through the cdf. No clock has a say, so that results repeat."""
-        return MOST_TESTED_NUMERICALLY if self.is_numerical else MOST_TESTED
+        affordable = _CALLS_PER_SEGMENT * self.law.segment_budget()
+        return min(MOST_TESTED_NUMERICALLY if self.is_numerical else MOST_TESTED, affordable)
 
     @property
     def is_constant(self) -> bool:

@@ -13,9 +13,10 @@ import numpy as np
 from rngcore.arrays import Floats
 from rngcore.deadline import checkpoint
 from rngcore.errors import MethodNotApplicable, Notice, RngcoreError
+from rngcore.fields import json_integer
 from rngcore.laws.base import ScalarLaw
 from rngcore.pipeline import Job, Run
-from rngcore.request import fresh_seed, json_integer
+from rngcore.request import fresh_seed
 from rngcore.studies.estimators import Estimator, estimator_for
 from rngcore.studies.measures import measure, root_mean_square
 from rngcore.studies.request import MOST_SIZES, StudyRequest
