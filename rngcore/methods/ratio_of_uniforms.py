@@ -46,7 +46,8 @@ class RatioSampler(TrialSampler):
 
     def __init__(self, law: ScalarLaw) -> None:
         self._law, self._loc, self._scale = law.standardized()
-        self._box = _Survey(law, self._law).rectangle()
+        survey = _Survey(law, self._law)
+        self._box, self._range = survey.rectangle(), survey.range
         self.expected_trials = 1 / self._box.acceptance
         self.notices = solved_rounding_notices(law)
 
@@ -55,9 +56,12 @@ class RatioSampler(TrialSampler):
         s = height * u[:, 0]
         with np.errstate(all="ignore"):
             offset = (left + (right - left) * u[:, 1]) / s
-            root = np.sqrt(in_batches(self._law.density, centre + offset))
-            accepted, reach = s <= root, offset * root
-        x = placed(centre + offset, self._loc, self._scale)
+            z = centre + offset
+            root = np.sqrt(in_batches(self._law.density, z))
+            reach = offset * root
+        # Past the survey lies next to no mass, and a computed density is mere noise there.
+        accepted = (s <= root) & (z >= self._range[0]) & (z <= self._range[1])
+        x = placed(z, self._loc, self._scale)
         if (outside := accepted & ((root > height) | (reach < left) | (reach > right))).any():
             point = float(x[outside][0])
             detail = f"At x = {point:.17g} the density leaves the rectangle. Use the method 'inversion'."
@@ -70,7 +74,11 @@ class _Survey:
 
     def __init__(self, asked: ScalarLaw, law: ScalarLaw) -> None:
         self._asked, self._law = asked, law
-        least = SMALLEST_UNIFORM if law.has_exact_tails() else max(1e-13, 10 * law.cdf_error())
+        if law.cdf_error() > _UNEXPLAINED_MASS / 4:
+            raise self._refusal(
+                f"its cdf, with an error of {law.cdf_error():.2g}, is too coarse to check a bound"
+            )
+        least = SMALLEST_UNIFORM if law.has_exact_tails() else max(1e-13, 2 * law.cdf_error())
         v = np.concatenate([np.geomspace(least, _BODY[0], 64), _BODY])
         lower, upper = (solve_quantiles(law, v, side, relative=1e-3) for side in (False, True))
         if not np.isfinite([lower, upper]).all():
@@ -81,6 +89,7 @@ class _Survey:
             raise self._refusal("it is too narrow for double precision")
         self._ends = np.array([end for end in law.support() if math.isfinite(end)])
         self._x = np.unique(np.concatenate([lower, upper, self._ends]))
+        self.range = float(self._x[0]), float(self._x[-1])
         self._root = self._root_density(self._x)
 
     def rectangle(self) -> Rectangle:
@@ -104,13 +113,13 @@ class _Survey:
 
     def _refine(self) -> None:
         low, high = self._x[:-1], self._x[1:]
-        tolerance, found = max(_UNEXPLAINED_MASS, 10 * self._law.cdf_error()), [self._x]
+        found = [self._x]
         for _ in range(_ROUNDS):
             points = low[:, None] + (high - low)[:, None] * _GAUSS_POINTS
             density = self._root_density(points.ravel()).reshape(points.shape) ** 2
             explained = (density * _GAUSS_WEIGHTS).sum(axis=1) * (high - low)
             mass = in_batches(self._law.cdf, high) - in_batches(self._law.cdf, low)
-            doubtful = ~(np.abs(mass - explained) <= tolerance)
+            doubtful = ~(np.abs(mass - explained) <= _UNEXPLAINED_MASS)
             found.append(points.ravel())
             low, middle, high = low[doubtful], points[doubtful, 1], high[doubtful]
             if not low.size:

@@ -91,7 +91,7 @@ class RecipeMethod(Method):
 
     recipes: ClassVar[Mapping[type[ScalarLaw], Recipe]]
 
-    def prepare(self, law: ScalarLaw) -> RecipeSampler:
+    def prepare(self, law: ScalarLaw) -> TrialSampler:
         return RecipeSampler(
             law, next(self.recipes[kind] for kind in type(law).__mro__ if kind in self.recipes)
         )

@@ -41,6 +41,7 @@ class _TailSolver:
     def __init__(self, law: ScalarLaw, upper: bool, u_error: float) -> None:
         self._law, self._tail = law, law.sf if upper else law.cdf
         self._upper, self._sign = upper, -1.0 if upper else 1.0
+        self._has_slope = law.atoms() is None and law.has_density()
         self._absolute = max(_MARGIN * u_error, 2 * law.cdf_error())
         self._noise = 0.0 if law.has_exact_tails() else max(2 * law.cdf_error(), 1e-14)
         tolerances = np.maximum(_NODE_TOLERANCE * _NODES, self._noise / 4)
@@ -56,7 +57,7 @@ class _TailSolver:
             evaluations, step = evaluations + left, step + 1
             left, error = _settle(work, owners, tails, self._absolute, self._noise, self._upper, roots)
             worst = max(worst, error)
-            if left and self._law.has_density():
+            if left and self._has_slope:
                 work[_SLOPE, :left] = in_batches(self._law.density, self._sign * work[_POINT, :left])
             # Halving at every other step bounds the work, whatever the slopes say.
             _advance(work, left, step > _TRUSTED_STEPS and step % 2 == 0)

@@ -233,6 +233,16 @@ def test_ratio_of_uniforms_refuses_where_there_is_no_rectangle(name, params, rea
         draw(name, "ratio_of_uniforms", **params)
 
 
+def test_ratio_of_uniforms_takes_no_noise_in_a_far_tail_for_mass():
+    sampler = (
+        Job.read({"distribution": "stable", "params": {"alpha": 2}, "method": "ratio_of_uniforms"})
+        .start()
+        .sampler
+    )
+    u = np.column_stack([np.geomspace(2**-53, 1e-3, 200), np.full(200, 0.9)])
+    assert not sampler.attempt(u).accepted.any()
+
+
 class Spiked(ScalarLaw):
     """A normal law with one part in ten thousand of its mass in a spike that no grid would meet."""
 
@@ -298,3 +308,17 @@ def test_root_finding_takes_two_steps_for_the_normal_and_refuses_counts():
     assert draw("normal", "root_finding").diagnostics["mean_steps"] < 2.2
     with pytest.raises(MethodNotApplicable):
         draw("poisson", "root_finding")
+
+
+def test_composition_picks_with_the_first_uniform_and_draws_with_the_second():
+    first, second = owned(1000, 2)
+    components = [
+        {"distribution": "poisson", "params": {"mean": 3}, "weight": 1},
+        {"distribution": "cauchy", "weight": 0},
+        {"distribution": "normal", "params": {"mean": 50}, "weight": 3},
+    ]
+    expected = np.where(first <= 0.25, stats.poisson.ppf(second, 3), 50 + special.ndtri(second))
+    assert draw("mixture", "composition", 1000, components=components).samples == pytest.approx(
+        expected, abs=1e-6
+    )
+    assert draw("mixture", "composition", 5, components=components[:1]).samples.dtype == np.int64
