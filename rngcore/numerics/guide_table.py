@@ -31,7 +31,7 @@ class GuideTable(QuantileFunction):
     @classmethod
     def of_masses(cls, points: Numbers, masses: Floats) -> Self:
         """`masses` may have any positive sum."""
-        below, above = _running_sums(np.array(masses)), _running_sums(masses[::-1].copy())[::-1]
+        below, above = running_sums(np.array(masses)), running_sums(masses[::-1].copy())[::-1]
         return cls(points, below / below[-1], np.append(above[1:], 0.0) / below[-1])
 
     def apply(self, u: Floats, out: Numbers) -> None:
@@ -39,7 +39,7 @@ class GuideTable(QuantileFunction):
 
 
 @kernel("f8[::1](f8[::1])")
-def _running_sums(terms: Floats) -> Floats:
+def running_sums(terms: Floats) -> Floats:
     """Kahan's sums, in place: a plain cumulative sum of a million masses is off by 1e-11."""
     total = lost = 0.0
     for i in range(terms.size):

@@ -149,3 +149,10 @@ def test_set_up_stops_when_its_time_is_over(monkeypatch):
 def test_a_guide_table_takes_the_first_point_whose_cdf_reaches_u():
     table = GuideTable.of_masses(np.array([5, 6, 7, 8, 9]), np.array([0, 1, 0, 3, 0.0]))
     assert table(np.array([0, 2**-53, 0.25, 0.25 + 2**-53, 1 - 2**-53, 1])).tolist() == [6, 6, 6, 8, 8, 8]
+
+
+@pytest.mark.parametrize("sd", [1e-100, 0.3, 1, 7, 50, 1e9])
+def test_no_work_is_spent_under_the_noise_of_a_cdf(sd):
+    points = []
+    InversionSampler(law_of(lambda x: points.append(x.size) or special.ndtr(x / sd)), 1e-10)
+    assert sum(points) < 15_000

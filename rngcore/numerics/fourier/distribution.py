@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from rngcore.arrays import Floats
-from rngcore.numerics.guide_table import _running_sums as running_sums
+from rngcore.numerics.guide_table import running_sums as running_sums
 
 
 class Distribution(ABC):

@@ -53,7 +53,7 @@ def fit_tail(inverse: TailInverse, tolerance: Tolerance, budget: int) -> Segment
     """Segments in order of v. Once `budget` segments have been tried, the worst are mended first."""
     starts, widths = _first_partition(tolerance)
     # Under the noise of the cdf there is nothing to fit, so the quantile stays level there.
-    floor = min(tolerance.noise, 2.0**-10)
+    floor = min(tolerance.noise / 2, 2.0**-10)
     segments = _fit(inverse, starts, widths, tolerance, floor, _CHECKS)
     while True:
         excess = segments.errors / tolerance.at(segments.starts)
