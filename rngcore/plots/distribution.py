@@ -16,6 +16,8 @@ from rngcore.plots.panel import BARS, LAW, MUTED, SAMPLE, Panel
 _CURVE_POINTS = 400
 _MOST_ATOMS = 80
 _LEAST_ATOM = 1e-4
+_LEAST_NOTABLE_BIN = 0.002
+_STEEPEST = 20
 
 
 def draw_distribution(panel: Panel, evidence: Evidence, title: str, name: str) -> None:
@@ -94,7 +96,7 @@ def _draw_density(
     places = axis.position(fine)
     curve = np.clip(heights.position(density), floor, 2 * ceiling - floor)
     line = panel.axes.plot(places[:-1] + np.diff(places) / 2, curve, color=LAW, linewidth=1.5, label="Law")
-    panel.set_y(heights, "Density" if axis.scale == "linear" else "Density on this scale", margin=0)
+    panel.set_y(heights, "Density" if axis.scale == "linear" else "Scaled density", margin=0)
     return [bars, *line]
 
 
@@ -105,8 +107,9 @@ def _density(axis: Axis, edges: Floats, masses: Floats) -> Floats:
 
 
 def _height_axis(top: float, masses: Floats) -> Axis:
-    """Logarithmic where two bins of many hold half the mass, as at a pole, and would flatten the rest."""
-    if masses.size > 12 and np.sort(masses)[-2:].sum() > 0.5 and 1e-290 < top < 1e300:
+    """Logarithmic where one bin, as at a pole, would flatten the others that matter."""
+    notable = masses[masses > _LEAST_NOTABLE_BIN]
+    if notable.size and notable.max() > _STEEPEST * np.median(notable) and 1e-290 < top < 1e300:
         return Axis("log", top * 2e-4, top * 2)
     return from_zero(top)
 
