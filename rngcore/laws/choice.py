@@ -14,7 +14,7 @@ from rngcore.lazy import cached_property
 _DEEPEST_ITEM = 32
 _CHARACTERS_PER_VALUE = 64
 _LONGEST_INTEGER = 1024  # bits
-_LIST_TYPES = list | tuple | range | np.ndarray
+_LIST_TYPES = (list, tuple, range, np.ndarray)
 
 
 @laws.register
@@ -71,7 +71,9 @@ class Choice(Law):
         """To R, 45 means 1 to 45; to NumPy, 0 to 44; and as one item it would be neither."""
         for key, value in given.items() if isinstance(given, Mapping) else ():
             name = plain_name(str(key))
-            if cls.synonyms.get(name, name) == "population" and not isinstance(value, _LIST_TYPES | None):
+            if cls.synonyms.get(name, name) == "population" and not isinstance(
+                value, (*_LIST_TYPES, type(None))
+            ):
                 detail = f"'population' must be a list of the items, such as [1, 2, 3]; got {quoted(value)}."
                 raise InvalidParameter(detail, "population")
         return given

@@ -136,7 +136,12 @@ def _draw_successively(
             while node > 1:  # summed afresh: subtracting a large weight would wipe out the small ones
                 node //= 2
                 tree[node] = tree[2 * node] + tree[2 * node + 1]
-        if column + u.shape[1] == taken.size:
+        if column + u.shape[1] < taken.size:
+            continue
+        if 8 * taken.size > leaves:  # copying all is then quicker than retracing each path
+            for node in range(tree.size):
+                tree[node] = full[node]
+        else:
             for node in taken:
                 while node:
                     tree[node] = full[node]

@@ -81,7 +81,7 @@ class TrialSampler(Sampler):
                 _add_counts(tallies, outcome, slice(None))
                 pending = pending[~outcome.accepted]
             else:
-                used = np.cumsum(accepted, axis=1) - accepted == 0
+                used: Booleans = np.cumsum(accepted, axis=1) - accepted == 0
                 served = accepted.any(axis=1)
                 out[pending[served]] = outcome.values[(used & accepted).ravel()]
                 _add_counts(tallies, outcome, used.ravel())

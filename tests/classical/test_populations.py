@@ -45,6 +45,11 @@ def test_rows_without_replacement_follow_successive_sampling(engine, weights, si
     assert chance_of_fit(drawn, successive([1.15 * weights[0], *weights[1:]], size)) < 1e-4
 
 
+def test_a_small_row_from_a_large_population_leaves_no_trace_on_the_next():
+    params = {"population": range(100), "weights": np.arange(100.0) ** 4, "size": 3}
+    assert rows(50, **params).tolist() == [rows(offset=k, **params)[0].tolist() for k in range(50)]
+
+
 def test_the_defaults_are_those_of_sample_in_r():
     assert sorted(rows(population=list("rngco"))[0]) == sorted("rngco")
     assert rows(population=range(50), replace=True).shape == (1, 50)
