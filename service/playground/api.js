@@ -24,5 +24,10 @@ export const get = async (path) => (await call(path)).json();
 
 export function post(route, { distribution, ...fields }, signal) {
   const headers = { "Content-Type": "application/json" };
-  return call(address(route, distribution), { method: "POST", headers, body: JSON.stringify(fields), signal });
+  return call(address(route, distribution), {
+    method: "POST",
+    headers,
+    body: JSON.stringify(fields),
+    signal,
+  });
 }

@@ -5,7 +5,13 @@ import { byId, copy, element } from "./dom.js";
 import { SNIPPETS } from "./snippets.js";
 
 const languages = Object.keys(SNIPPETS);
-const tabs = languages.map((name, index) => element("button", { role: "tab", id: `tab-${name}`, "aria-controls": "code", click: () => choose(index) }, name));
+const tabs = languages.map((name, index) =>
+  element(
+    "button",
+    { role: "tab", id: `tab-${name}`, "aria-controls": "code", click: () => choose(index) },
+    name,
+  ),
+);
 let chosen = 0;
 let shown = null;
 

@@ -39,14 +39,17 @@ export function control(field, schema, value) {
   if (input.tagName === "SELECT") {
     // A link may name a choice that is not on offer. It is kept, so that the service can say what is wrong.
     const chosen = written(value ?? schema.default);
-    if (![...input.options].some((option) => option.value === chosen)) input.append(element("option", {}, chosen));
+    if (![...input.options].some((option) => option.value === chosen))
+      input.append(element("option", {}, chosen));
     input.value = chosen;
   } else input.value = written(value);
   const wide = schema.wide || input.tagName === "TEXTAREA";
   const label = element("label", { for: input.id }, schema.label ?? schema.name);
   const holder = element("div", { class: wide ? "field wide" : "field" }, label, input);
   if (schema.description) {
-    holder.append(element("p", { class: "hint", id: `${input.id}-hint` }, schema.description.replaceAll("`", "")));
+    holder.append(
+      element("p", { class: "hint", id: `${input.id}-hint` }, schema.description.replaceAll("`", "")),
+    );
     input.setAttribute("aria-describedby", `${input.id}-hint`);
   }
   return holder;
@@ -55,5 +58,7 @@ export function control(field, schema, value) {
 /** The values of the controls in `container`, without those left blank. */
 export function readControls(container) {
   const filled = [...container.querySelectorAll("[data-kind]")].filter((input) => input.value.trim());
-  return Object.fromEntries(filled.map(({ name, value, dataset }) => [name, READERS[dataset.kind](value, dataset.field)]));
+  return Object.fromEntries(
+    filled.map(({ name, value, dataset }) => [name, READERS[dataset.kind](value, dataset.field)]),
+  );
 }

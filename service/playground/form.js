@@ -6,20 +6,31 @@ import { Problem, readAssignments } from "./values.js";
 
 const MOST_SHOWN = 1_000_000;
 const CONSTANTS = "(constants)"; // no parameter can have this name
-const FORMULAS = { cf: "characteristic function", pdf: "density", cdf: "distribution function", quantile: "quantile function" };
+const FORMULAS = {
+  cf: "characteristic function",
+  pdf: "density",
+  cdf: "distribution function",
+  quantile: "quantile function",
+};
 const GROUPS = ["Type a formula", "Named laws", "Processes and rows"];
 
 const groupOf = (law) => (Object.hasOwn(FORMULAS, law.name) ? 0 : law.scalar ? 1 : 2);
 const named = (entries, name) => entries.find((entry) => entry.name === name);
-const controlsFor = (path, schemas, values) => schemas.map((schema) => control(path + schema.name, schema, values?.[schema.name]));
+const controlsFor = (path, schemas, values) =>
+  schemas.map((schema) => control(path + schema.name, schema, values?.[schema.name]));
 
 export class RequestForm {
   constructor({ distributions, methods, engines }) {
     Object.assign(this, { laws: distributions, methods, engines });
-    const option = ({ name }) => element("option", { value: name }, FORMULAS[name] ? `${name}: ${FORMULAS[name]}` : name);
+    const option = ({ name }) =>
+      element("option", { value: name }, FORMULAS[name] ? `${name}: ${FORMULAS[name]}` : name);
     const members = (index) => this.laws.filter((law) => groupOf(law) === index).map(option);
-    byId("law").replaceChildren(...GROUPS.map((label, index) => element("optgroup", { label }, ...members(index))));
-    byId("law").append(element("optgroup", { label: "SciPy" }, element("option", { value: "" }, "scipy.<name>")));
+    byId("law").replaceChildren(
+      ...GROUPS.map((label, index) => element("optgroup", { label }, ...members(index))),
+    );
+    byId("law").append(
+      element("optgroup", { label: "SciPy" }, element("option", { value: "" }, "scipy.<name>")),
+    );
   }
 
   knows(name) {
@@ -45,12 +56,28 @@ export class RequestForm {
     byId("law").value = law.name;
     byId("about").textContent = law.description.split("\n\n")[0].replaceAll("`", "");
     this.#fillParams(request.params ?? {});
-    const method = { name: "method", label: "Method", enum: ["auto", ...law.methods], default: "auto", wide: true };
+    const method = {
+      name: "method",
+      label: "Method",
+      enum: ["auto", ...law.methods],
+      default: "auto",
+      wide: true,
+    };
     const n = { name: "n", label: law.scalar ? "Variates" : "Paths or rows", default: 1 };
-    byId("sampling").replaceChildren(...controlsFor("", [method, n, { name: "seed", label: "Seed", default: "fresh" }], request));
-    const bounds = [{ name: "lower", default: "none" }, { name: "upper", default: "none" }];
+    byId("sampling").replaceChildren(
+      ...controlsFor("", [method, n, { name: "seed", label: "Seed", default: "fresh" }], request),
+    );
+    const bounds = [
+      { name: "lower", default: "none" },
+      { name: "upper", default: "none" },
+    ];
     byId("bounds").replaceChildren(...controlsFor("", law.scalar ? bounds : [], request));
-    const engines = { name: "engine", enum: this.engines.map(({ name }) => name), default: "philox", wide: true };
+    const engines = {
+      name: "engine",
+      enum: this.engines.map(({ name }) => name),
+      default: "philox",
+      wide: true,
+    };
     const stream = [{ name: "stream", default: 0 }, { name: "offset", default: 0 }, engines];
     byId("stream").replaceChildren(...controlsFor("", stream, { ...request, engine: engine.name }));
     this.#fillOptions(request.options);
@@ -96,7 +123,8 @@ export class RequestForm {
     const box = byId("problem");
     const path = problem.field?.split(".") ?? [];
     const text = path.reduce((holder, step) => holder?.[step], request);
-    const place = typeof text === "string" && Number.isInteger(problem.position) ? [marked(text, problem.position)] : [];
+    const place =
+      typeof text === "string" && Number.isInteger(problem.position) ? [marked(text, problem.position)] : [];
     box.replaceChildren(...place, problem.message);
     box.hidden = false;
     const input = controlAt(path);
@@ -123,7 +151,12 @@ export class RequestForm {
   #fillParams(params) {
     const { parameters, takes_constants } = this.law;
     const others = Object.entries(params).filter(([name]) => !named(parameters, name));
-    const constants = { name: CONSTANTS, label: "Constants", wide: true, description: "Such as a = 2, b = 0.5" };
+    const constants = {
+      name: CONSTANTS,
+      label: "Constants",
+      wide: true,
+      description: "Such as a = 2, b = 0.5",
+    };
     const typed = others.map((pair) => pair.join(" = ")).join(", ");
     const schemas = takes_constants || typed ? [...parameters, constants] : parameters;
     byId("params").replaceChildren(...controlsFor("params.", schemas, { ...params, [CONSTANTS]: typed }));
@@ -152,6 +185,9 @@ function controlAt(path) {
 
 function marked(text, position) {
   const letters = [...text]; // the service counts code points, where a JavaScript string counts halves of some
-  const [before, after] = [letters.slice(Math.max(0, position - 80), position), letters.slice(position + 1, position + 80)];
+  const [before, after] = [
+    letters.slice(Math.max(0, position - 80), position),
+    letters.slice(position + 1, position + 80),
+  ];
   return element("pre", {}, before.join(""), element("mark", {}, letters[position] ?? " "), after.join(""));
 }

@@ -86,7 +86,9 @@ async function follow(state) {
 }
 
 async function followSciPy(state) {
-  const name = byId("scipy-name").value.trim().replace(/^scipy\.(stats\.)?/i, "");
+  const name = byId("scipy-name")
+    .value.trim()
+    .replace(/^scipy\.(stats\.)?/i, "");
   if (!name) throw new Problem({ detail: "Type the name of a law in scipy.stats, such as weibull_min." });
   form.choose(await lookUp(`scipy.${name}`, state.signal));
   byId("law").focus();
@@ -96,7 +98,8 @@ async function followSciPy(state) {
 async function start(state) {
   const paths = ["playground/gallery.json", "distributions", "methods", "engines"];
   const [gallery, ...catalogue] = await Promise.all(paths.map(get));
-  const entry = ({ title, source, request }) => element("a", { href: linkTo(request) }, title, element("small", {}, source));
+  const entry = ({ title, source, request }) =>
+    element("a", { href: linkTo(request) }, title, element("small", {}, source));
   byId("gallery").replaceChildren(...gallery.map((example) => element("li", {}, entry(example))));
   form = new RequestForm(Object.assign({}, ...catalogue));
   first = gallery.map(({ request }) => request).find(({ distribution }) => form.knows(distribution));
@@ -107,7 +110,10 @@ async function start(state) {
 async function download(format) {
   const { request, text } = shown;
   try {
-    const blob = format === "json" ? new Blob([text]) : await (await post(DOWNLOADS[format], { ...request, format })).blob();
+    const blob =
+      format === "json"
+        ? new Blob([text])
+        : await (await post(DOWNLOADS[format], { ...request, format })).blob();
     save(blob, `${request.distribution}-${request.seed}.${format}`);
   } catch (problem) {
     report(problem, request);
@@ -141,8 +147,14 @@ byId("key-form").addEventListener("submit", (event) => {
   redraw();
 });
 byId("gallery").addEventListener("click", () => byId("result").scrollIntoView({ block: "start" }));
-byId("copy-link").addEventListener("click", ({ target }) => copy(new URL(linkTo(shown.request), location.href).href, target));
-byId("downloads").append(...Object.keys(DOWNLOADS).map((format) => element("button", { click: () => download(format) }, format.toUpperCase())));
+byId("copy-link").addEventListener("click", ({ target }) =>
+  copy(new URL(linkTo(shown.request), location.href).href, target),
+);
+byId("downloads").append(
+  ...Object.keys(DOWNLOADS).map((format) =>
+    element("button", { click: () => download(format) }, format.toUpperCase()),
+  ),
+);
 addEventListener("hashchange", () => attempt(form ? follow : start));
 byId("result").inert = true;
 attempt(start);

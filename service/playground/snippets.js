@@ -9,7 +9,9 @@ function literal(value, indent, words = {}, depth = "") {
   }
   const [open, close] = Array.isArray(value) ? "[]" : "{}";
   const parts = Object.entries(value).map(([name, item]) => {
-    return (Array.isArray(value) ? "" : `${JSON.stringify(name)}: `) + literal(item, indent, words, depth + indent);
+    return (
+      (Array.isArray(value) ? "" : `${JSON.stringify(name)}: `) + literal(item, indent, words, depth + indent)
+    );
   });
   const line = open + parts.join(", ") + close;
   if (line.length + depth.length <= WIDTH && !line.includes("\n")) return line;

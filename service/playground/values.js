@@ -15,7 +15,9 @@ const losesDigits = (text) => INTEGER.test(text) && !Number.isSafeInteger(Number
 
 export function parseJson(text) {
   if (!/[[:,\s-]\d{16,}[\]},\s]/.test(text)) return JSON.parse(text); // a reviver is slow on a large sample
-  return JSON.parse(text, (_, value, context) => (losesDigits(context?.source ?? "") ? context.source : value));
+  return JSON.parse(text, (_, value, context) =>
+    losesDigits(context?.source ?? "") ? context.source : value,
+  );
 }
 
 /** A number where the text is one. Other text goes to the service as it is, to be read or refused there. */
@@ -38,7 +40,9 @@ export function readList(text, field) {
   const words = text.split(/[\s,;]+/).filter(Boolean);
   const items = words.every((word) => NUMBER.test(word)) ? words : text.split(/[,\n\t]/);
   // 007 is a label, and would not come back as it was typed.
-  return items.map((item) => (/^\s*0\d/.test(item) ? item.trim() : readScalar(item))).filter((item) => item !== "");
+  return items
+    .map((item) => (/^\s*0\d/.test(item) ? item.trim() : readScalar(item)))
+    .filter((item) => item !== "");
 }
 
 export function readAssignments(text, field) {
