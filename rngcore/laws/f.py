@@ -47,5 +47,7 @@ class FisherF(ScalarLaw):
         mean = n / (n - 2) if n > 2 else None
         variance = 2 * n * n * both / (m * (n - 2) ** 2 * (n - 4)) if n > 4 else None
         skewness = (m + both) * math.sqrt(8 * (n - 4) / (m * both)) / (n - 6) if n > 6 else None
+        if n <= 8:
+            return Moments(mean, variance, skewness)
         spread = 5 * n - 22 + (n - 4) * (n - 2) ** 2 / (m * both)
-        return Moments(mean, variance, skewness, 3 + 12 * spread / ((n - 6) * (n - 8)) if n > 8 else None)
+        return Moments(mean, variance, skewness, 3 + 12 * spread / ((n - 6) * (n - 8)))

@@ -146,7 +146,7 @@ class Truncated(ScalarLaw):
         if self.lower == self.upper and is_continuous(base):
             raise self._no_mass()
         differences = TailDifferences(base, self.lower, self.upper)
-        if differences.error > _GOOD_ENOUGH and has_exact_density(base):
+        if differences.error > max(_GOOD_ENOUGH, 4 * base.cdf_error()) and has_exact_density(base):
             direct = from_density(base, self.lower, self.upper)
             if direct is not None and direct.error <= differences.error and _agree(direct, differences):
                 return direct

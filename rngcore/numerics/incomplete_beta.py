@@ -102,10 +102,16 @@ def likely_log_odds(a: float, b: float) -> Floats:
 
 
 def _upper_tail(a: Floats | float, b: Floats, x: Floats) -> Floats:
-    """SciPy's betaincc is ten times slower than betainc at 1 - x, whose rounding is easily made up for."""
-    y = 1 - x
+    """SciPy's betaincc is ten times slower than betainc, and for the arcsine law it is wrong near 0."""
+    large = (x * (a + b) <= a) & (a >= 0.1) & (b >= 0.1)
+    mirrored = ~large & (x >= _LEAST_TO_MIRROR) & (b * _LEAST_TO_MIRROR <= 1)
+    rest, y, values = ~large & ~mirrored, 1 - x, np.empty(x.size)
     density = np.exp((a - 1) * np.log(x) + (b - 1) * np.log(y) - special.betaln(a, b))
-    values = special.betainc(b, a, y) + density * ((1 - y) - x)
-    if (near := (x < _LEAST_TO_MIRROR) | (b > 1 / _LEAST_TO_MIRROR)).any():
-        values[near] = special.betaincc(*(column[near] for column in columns(a, b, x)))
+    a, b = columns(a, b, x)[:2]
+    values[large] = 1 - special.betainc(a[large], b[large], x[large])
+    # The second term makes up for the rounding of 1 - x.
+    values[mirrored] = (
+        special.betainc(b[mirrored], a[mirrored], y[mirrored]) + (density * (1 - y - x))[mirrored]
+    )
+    values[rest] = special.betaincc(a[rest], b[rest], x[rest])
     return values

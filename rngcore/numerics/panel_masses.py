@@ -20,6 +20,7 @@ _TOLERANCE = 1e-14
 _SMALL_SHARE = 1e-6  # a panel with less of the mass need not be as accurate
 _TOLERANCE_OF_SMALL = 1e-10
 _NEGLIGIBLE_SHARE = 1e-30
+_MANY_PANELS = 100
 _MOST_PANELS = 4000
 
 
@@ -35,6 +36,7 @@ class PanelMasses:
 
     def __init__(self, log_density: LogDensity, edges: Floats, log_unit: float, noise: float) -> None:
         self._log_density, self._log_unit = log_density, log_unit
+        missed = np.inf
         while True:
             checkpoint()
             starts, widths = edges[:-1], np.diff(edges)
@@ -44,8 +46,10 @@ class PanelMasses:
             tolerance = np.where(masses > _SMALL_SHARE * total, _TOLERANCE, _TOLERANCE_OF_SMALL) + noise
             failing = misses > np.maximum(tolerance * masses, _NEGLIGIBLE_SHARE * total)
             failing &= (middles > starts) & (middles < edges[1:])
-            if not failing.any() or edges.size > _MOST_PANELS:
+            only_noise = failing.sum() > _MANY_PANELS and misses.sum() > missed / 2
+            if not failing.any() or only_noise or edges.size > _MOST_PANELS:
                 break
+            missed = misses.sum()
             edges = np.sort(np.append(edges, middles[failing]), kind="stable")
         self.edges, self._total = edges, total
         self.log_mass = float(np.log(total) + log_unit)

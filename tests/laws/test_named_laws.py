@@ -74,8 +74,9 @@ def test_the_standard_form_needs_no_parameters_and_no_point_gives_nan(name):
         assert not rngcore.sample(name, params=params).diagnostics["warnings"]
         law, x = laws.get(name).read(params), np.concatenate([-sizes[::-1], sizes])
         assert (np.diff(law.cdf(x)) >= 0).all()
-        np.testing.assert_allclose(law.cdf(x) + law.sf(x), 1, atol=1e-14)
+        np.testing.assert_allclose(law.cdf(x) + law.sf(x), 1, rtol=0, atol=1e-14)
         assert (law.density(x) >= 0).all()
+        assert all(moment is None or math.isfinite(moment) for moment in law.moments())
 
 
 @pytest.mark.parametrize(
