@@ -69,6 +69,13 @@ class TailDifferences:
         """Whether the law clearly has mass on both sides."""
         return bool(self._tails.min() > 100 * self.absolute_error)
 
+    def is_smooth_at_cuts(self) -> bool:
+        """Whether the density is nearly level as far from each cut as `share` must integrate it."""
+        logs = self._law.log_density(self._cuts)
+        reach = np.clip(self._cuts + np.array([1, -1]) * _NEAR_CUT * self._tails / np.exp(logs), *self._cuts)
+        level = np.abs(self._law.log_density(reach) - logs) < 0.5
+        return self._law.is_integer() or bool((level | (self._tails < 1e-9 * self.mass)).all())
+
     def share(self, x: Floats, upper: bool) -> Floats:
         end = int(upper)
         masses, cut = self._from_cut(x, end), self._cuts[end]

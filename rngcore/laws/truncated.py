@@ -8,7 +8,7 @@ import numpy as np
 from rngcore.arrays import Floats
 from rngcore.cache import cache
 from rngcore.errors import AccuracyNotReached, InvalidParameter, Notice, RngcoreError
-from rngcore.laws.base import Atoms, ScalarLaw
+from rngcore.laws.base import Atoms, ScalarLaw, Standardized
 from rngcore.laws.kept_mass import (
     KeptMass,
     Sums,
@@ -21,27 +21,34 @@ from rngcore.lazy import cached_property
 from rngcore.numerics.panel_masses import PanelMasses
 
 _GOOD_ENOUGH = 4e-14  # leaves room for the smallest u-error that can be asked for
+_PRICE_OF_EXACT_CUTS = 1e-11
 _WORST_ERROR = 1e-5
 
 
 def truncate(law: ScalarLaw, lower: float, upper: float) -> ScalarLaw:
     """`law`, given that it falls in [lower, upper]. The mass there is examined on first use."""
+    if isinstance(law, Truncated):
+        return truncate(law.base, max(lower, law.lower), min(upper, law.upper))
+    if law.has_exact_tails():  # a numerical law may have to work for its support, so that waits too
+        lower, upper = _within_support(law, lower, upper)
+        if (lower, upper) == law.support():
+            return law
+    return Truncated(base=law, lower=lower, upper=upper)
+
+
+def _within_support(law: ScalarLaw, lower: float, upper: float) -> tuple[float, float]:
     lowest, highest = law.support()
     first, last = max(lower, lowest), min(upper, highest)
     if law.is_integer():
         first, last = float(np.ceil(first)), float(np.floor(last))
-    if (first, last) == (lowest, highest):
-        return law
     if first > last:
         kind = "integers" if law.is_integer() else "values"
         raise _without_mass(lower, upper, f"it takes {kind} from {lowest:g} to {highest:g}")
-    return Truncated(
-        base=law.base if isinstance(law, Truncated) else law, lower=first + 0.0, upper=last + 0.0
-    )
+    return first + 0.0, last + 0.0
 
 
 class Truncated(ScalarLaw):
-    """The law `base` on [lower, upper], which lies within its support."""
+    """The law `base` on [lower, upper]."""
 
     name = "truncated"
 
@@ -64,7 +71,10 @@ class Truncated(ScalarLaw):
         return self.base.figures()
 
     def support(self) -> tuple[float, float]:
-        return self.lower, self.upper
+        return self._ends
+
+    def standardized(self) -> Standardized:
+        return self.base.standardized() if self._ends == self.base.support() else Standardized(self)
 
     def is_integer(self) -> bool:
         return self.base.is_integer()
@@ -91,8 +101,8 @@ class Truncated(ScalarLaw):
         return self._kept.error
 
     def atoms(self) -> Atoms | None:
-        if self.lower == self.upper and self.log_mass > -math.inf:
-            return Atoms(np.array([self.lower]), np.ones(1), complete=True)
+        if self._ends[0] == self._ends[1] and self.log_mass > -math.inf:
+            return Atoms(np.array(self._ends[:1]), np.ones(1), complete=True)
         if (atoms := self._atoms_inside()) is None:
             return None
         with np.errstate(divide="ignore", under="ignore"):
@@ -108,7 +118,7 @@ class Truncated(ScalarLaw):
     def tail_inverse(self, v: Floats, upper: bool) -> Floats | None:
         if not isinstance(self._kept, TailDifferences):
             return None
-        cut, masses = np.array([self.upper if upper else self.lower]), v * self._kept.mass
+        cut, masses = np.array([self._ends[upper]]), v * self._kept.mass
         behind, ahead = (
             (self.base.sf(cut), self.base.cdf(cut)) if upper else (self.base.cdf(cut), self.base.sf(cut))
         )
@@ -124,6 +134,10 @@ class Truncated(ScalarLaw):
             if guesses is None
             else np.where(masses < 1e-3 * np.minimum(behind, ahead), linear, guesses)
         )
+
+    @cached_property
+    def _ends(self) -> tuple[float, float]:
+        return _within_support(self.base, self.lower, self.upper)
 
     @cached_property
     def _kept(self) -> KeptMass:
@@ -143,18 +157,32 @@ class Truncated(ScalarLaw):
             return Sums(atoms.points, np.log(atoms.masses), error)
         if atoms is None and (every := base.atoms()) is not None and every.complete:
             raise self._no_mass()
-        if self.lower == self.upper and is_continuous(base):
+        is_point = self._ends[0] == self._ends[1]
+        if is_point and is_continuous(base):
             raise self._no_mass()
-        differences = TailDifferences(base, self.lower, self.upper)
-        if differences.error > max(_GOOD_ENOUGH, 4 * base.cdf_error()) and has_exact_density(base):
-            direct = from_density(base, self.lower, self.upper)
-            if direct is not None and direct.error <= differences.error and _agree(direct, differences):
-                return direct
+        differences = TailDifferences(base, *self._ends)
+        if has_exact_density(base) and (direct := self._better_from_density(differences)) is not None:
+            return direct
         if differences.mass > 0:
             return differences
-        if has_exact_density(base) or differences.is_inside_mass or self.lower == self.upper:
+        if is_point or has_exact_density(base) or differences.is_inside_mass:
             raise self._no_mass()
         raise self._too_little("0, or too near 0 to tell")
+
+    def _better_from_density(self, differences: TailDifferences) -> KeptMass | None:
+        smooth = differences.is_smooth_at_cuts()
+        if smooth and differences.error <= max(_GOOD_ENOUGH, 4 * self.base.cdf_error()):
+            return None
+        direct = from_density(self.base, *self._ends)
+        if direct is None or not direct.error <= max(
+            differences.error, 0 if smooth else _PRICE_OF_EXACT_CUTS
+        ):
+            return None
+        # The tails cannot miss a narrow peak, as quadrature can.
+        mass = math.exp(min(direct.log_mass, 1.0))
+        return (
+            direct if abs(mass - differences.mass) <= 4 * differences.absolute_error + 1e-12 * mass else None
+        )
 
     def _atoms_inside(self) -> Atoms | None:
         if (atoms := self.base.atoms()) is None:
@@ -171,12 +199,6 @@ class Truncated(ScalarLaw):
             f"accurate enough there to share that out to {_WORST_ERROR:g}. Widen the interval."
         )
         return AccuracyNotReached(detail, _field(self.lower))
-
-
-def _agree(direct: KeptMass, differences: TailDifferences) -> bool:
-    """The tails cannot miss a narrow peak, as quadrature can."""
-    mass = math.exp(min(direct.log_mass, 1.0))
-    return not abs(mass - differences.mass) > 4 * differences.absolute_error + 1e-12 * mass
 
 
 def _without_mass(lower: float, upper: float, reason: str) -> InvalidParameter:

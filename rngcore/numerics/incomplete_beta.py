@@ -1,4 +1,7 @@
-"""The beta law for any shapes, and as near to either end as a logarithm can tell."""
+"""The beta law for any shapes, and as near to either end as a logarithm can tell.
+
+SciPy's betainc raises a rounded 1 - x to a high power, which puts a binomial cdf off by up to 1e-8.
+"""
 
 import math
 from typing import NamedTuple
@@ -6,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from rngcore.arrays import Floats
+from rngcore.arrays import Booleans, Floats
+from rngcore.kernels import kernel
 from rngcore.numerics.exact import product_error, sum_error
 from rngcore.numerics.saddle_point import (
     LARGE_SHAPE,
@@ -17,7 +21,8 @@ from rngcore.numerics.saddle_point import (
 )
 
 _TINY = 1e-280
-_LEAST_TO_MIRROR = 1e-6
+_SMALL_SHAPE = 0.05
+_MOST_TERMS = 2000  # ten times what is ever needed
 
 
 class BetaPoint(NamedTuple):
@@ -47,14 +52,12 @@ class BetaPoint(NamedTuple):
         return cls(a, b, x, y, log_x, log_y, np.where(y > _TINY, (ratio - 1) * y * a, b))
 
     def tail(self, upper: bool) -> Floats:
+        large = np.broadcast_to(np.minimum(self.a, self.b) >= LARGE_SHAPE, self.x.shape)
         values = np.empty(self.x.size)
-        large, low = np.minimum(self.a, self.b) >= LARGE_SHAPE, self.x <= self.y
-        if (part := np.broadcast_to(large, low.shape)).any():
-            values[part] = self._select(part)._near_normal_tail(upper)
-        if (part := ~large & low).any():
-            values[part] = self._select(part)._tail_up_to_half(upper)
-        if (part := ~large & ~low).any():
-            values[part] = self._select(part)._mirrored()._tail_up_to_half(not upper)
+        if large.any():
+            values[large] = self._select(large)._near_normal_tail(upper)
+        if not large.all():
+            values[~large] = self._select(~large)._moderate_tail(upper)
         return values
 
     def log_weight(self) -> Floats:
@@ -63,8 +66,10 @@ class BetaPoint(NamedTuple):
         stirling = stirling_error(a + b) - stirling_error(a) - stirling_error(b)
         return np.log(a * b / (2 * math.pi * (a + b))) / 2 + stirling - self._deviance()
 
-    def _select(self, part: np.ndarray) -> "BetaPoint":
-        return BetaPoint(*(value[part] if isinstance(value, np.ndarray) else value for value in self))  # type: ignore[arg-type]
+    def _select(self, part: Booleans) -> "BetaPoint":
+        if part.all():
+            return self
+        return self._make(value[part] if isinstance(value, np.ndarray) else value for value in self)
 
     def _mirrored(self) -> "BetaPoint":
         return BetaPoint(self.b, self.a, self.y, self.x, self.log_y, self.log_x, -self.excess)
@@ -82,15 +87,22 @@ class BetaPoint(NamedTuple):
         alpha, beta = np.sqrt(b / (a * (a + b))), np.sqrt(a / (b * (a + b)))
         return near_normal_tail(self._deviance(), self.excess, alpha, beta, upper)
 
-    def _tail_up_to_half(self, upper: bool) -> Floats:
-        x = np.maximum(self.x, _TINY)
-        # For two whole shapes SciPy raises the rounded 1 - x to the power b, which magnifies the error.
-        b = np.where((self.b > 50) & (self.b % 1 == 0), np.nextafter(self.b, 0), self.b)
-        values = _upper_tail(self.a, b, x) if upper else special.betainc(self.a, b, x)
-        if (self.x < _TINY).any():
-            drop = self.a * np.minimum(self.log_x - math.log(_TINY), 0)  # down here the cdf is a power of x
-            return values - (1 - values) * np.expm1(drop) if upper else values * np.exp(drop)
+    def _moderate_tail(self, upper: bool) -> Floats:
+        """The fraction gives the outer tail. The other is 1 less that, unless it is small too."""
+        above = self.excess > 0.9 * (self.y - self.x)
+        outer = np.exp(self.log_weight()) / _fraction(
+            *columns(self.a, self.b, self.x, self.y, self.excess), above
+        )
+        values = np.where(above == upper, outer, 1 - outer)
+        point = self if upper else self._mirrored()
+        if (small := (above != upper) & (point.a < _SMALL_SHAPE) & (outer > 0.9)).any():
+            values[small] = point._select(small)._upper_tail_of_small_shape()
         return values
+
+    def _upper_tail_of_small_shape(self) -> Floats:
+        values = special.betaincc(self.a, self.b, np.maximum(self.x, _TINY))
+        drop = self.a * np.minimum(self.log_x - math.log(_TINY), 0)  # down there the cdf is a power of x
+        return values - (1 - values) * np.expm1(drop)
 
 
 def likely_log_odds(a: float, b: float) -> Floats:
@@ -101,17 +113,29 @@ def likely_log_odds(a: float, b: float) -> Floats:
     )
 
 
-def _upper_tail(a: Floats | float, b: Floats, x: Floats) -> Floats:
-    """SciPy's betaincc is ten times slower than betainc, and for the arcsine law it is wrong near 0."""
-    large = (x * (a + b) <= a) & (a >= 0.1) & (b >= 0.1)
-    mirrored = ~large & (x >= _LEAST_TO_MIRROR) & (b * _LEAST_TO_MIRROR <= 1)
-    rest, y, values = ~large & ~mirrored, 1 - x, np.empty(x.size)
-    density = np.exp((a - 1) * np.log(x) + (b - 1) * np.log(y) - special.betaln(a, b))
-    a, b = columns(a, b, x)[:2]
-    values[large] = 1 - special.betainc(a[large], b[large], x[large])
-    # The second term makes up for the rounding of 1 - x.
-    values[mirrored] = (
-        special.betainc(b[mirrored], a[mirrored], y[mirrored]) + (density * (1 - y - x))[mirrored]
-    )
-    values[rest] = special.betaincc(a[rest], b[rest], x[rest])
+@kernel("f8[::1](f8[::1], f8[::1], f8[::1], f8[::1], f8[::1], b1[::1])")
+def _fraction(
+    first: Floats, second: Floats, xs: Floats, ys: Floats, excess: Floats, above: Booleans
+) -> Floats:
+    """x^a y^b / B(a, b) over the tail, as the continued fraction of DiDonato and Morris (1992).
+
+    It is written in the excess, so nothing cancels however large one shape is.
+    """
+    values = np.empty(xs.size)
+    for i in range(xs.size):
+        a, b, x, y = (second[i], first[i], ys[i], xs[i]) if above[i] else (first[i], second[i], xs[i], ys[i])
+        gap = 1 + (excess[i] if above[i] else -excess[i])
+        reciprocal = 1 / (a + 1)
+        value, ratio, change = a * gap * reciprocal, 0.0, -1.0
+        for m in range(1, _MOST_TERMS):  # Steed's form: each term adds a change to the value
+            common = m * (b - m) * x * reciprocal
+            numerator = common * (a + (m - 1)) * reciprocal * (a + b + (m - 1)) * x
+            reciprocal = 1 / (a + (2 * m + 1))
+            denominator = m + common + (a + m) * reciprocal * (gap + m * (1 + y))
+            following = 1 / (denominator + numerator * ratio)
+            change *= -numerator * following * (ratio if m > 1 else 1.0)
+            value, ratio = value + change, following
+            if not abs(change) > 2e-17 * value:
+                break
+        values[i] = value
     return values

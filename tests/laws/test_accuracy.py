@@ -59,6 +59,7 @@ EXTREMES = [
     ("poisson", {"mean": 1e15}),
     ("binomial", {"trials": 245590744, "p": 4e-8}),
     ("binomial", {"trials": 10**9, "p": 1 - 3e-9}),
+    ("binomial", {"trials": 32244829, "p": 5.9e-7}),
     ("binomial", {"trials": 3000, "p": 0.34}),
     ("binomial", {"trials": 10**15, "p": 0.3}),
     ("binomial", {"trials": 10**15, "p": 1e-14}),

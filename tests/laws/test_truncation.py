@@ -143,6 +143,15 @@ def test_an_absolute_error_grows_by_one_over_the_mass():
             Inversion().prepare(Numerical().restricted(lower, inf))
 
 
+def test_a_numerical_law_is_not_examined_until_it_is_used(monkeypatch):
+    asked = []
+    monkeypatch.setattr(Numerical, "support", lambda law: asked.append(law) or (-40, 40))
+    law = Numerical().restricted(-50, 50)
+    assert not asked
+    assert law.support() == (-40, 40)
+    assert law.standardized().law is law.base
+
+
 class WithAtoms(ScalarLaw):
     """Equal masses at 0 and 2.5, and the share `spread` uniformly on (0, 1)."""
 
