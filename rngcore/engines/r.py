@@ -29,9 +29,10 @@ class TwisterSource(Source):
         words = np.empty(_STATE_WORDS)
         _SEEDING.fill(_SEEDING.jump(seed, _SEEDING_SKIP), words)
         state = {"key": (words * 2**32).astype(np.uint32), "pos": _STATE_WORDS}
-        self._first = {"bit_generator": "MT19937", "state": state}
-        self._twister: Any = np.random.MT19937(0)
-        self._twister.state, self._place = self._first, 0
+        first: Any = {"bit_generator": "MT19937", "state": state}
+        self._twister = np.random.MT19937(0)
+        self._twister.state = first
+        self._first, self._place = first, 0
         self._pages: dict[int, Any] = {}
 
     def fill(self, start: int, out: Floats) -> None:
