@@ -11,7 +11,6 @@ from rngcore.arrays import Numbers
 from rngcore.diagnostics.full import examine
 from rngcore.diagnostics.summary import summarize
 from rngcore.errors import Notice
-from rngcore.methods.base import Layout
 from rngcore.pipeline import Run
 from rngcore.version import STREAM_VERSION, VERSION
 
@@ -27,7 +26,7 @@ class Answer:
         drawn = run.collect(threads)
         self._draw_seconds = time.perf_counter() - began
         self.run, self.block = run, drawn
-        numbers = numbers_of(drawn.values, run.layout)
+        numbers = run.numbers(drawn.values) if run.gives_numbers else None
 
         self.diagnostics: dict[str, Any] = run.figures(drawn.tallies)
         request = run.job.request
@@ -77,10 +76,3 @@ def sha256_of(parts: Iterable[Numbers]) -> str:
     for part in parts:
         digest.update(np.ascontiguousarray(part, "<f8").data)
     return digest.hexdigest()
-
-
-def numbers_of(values: Numbers, layout: Layout) -> Numbers | None:
-    """The samples as flat numbers, or None where they are other items."""
-    if layout.labels is None:
-        return values
-    return layout.labels[values] if isinstance(layout.labels, np.ndarray) else None

@@ -10,7 +10,7 @@ from typing import Any
 
 from rngcore.deadline import checkpoint
 from rngcore.errors import InvalidRequest, quoted
-from rngcore.request import EXACT_INTEGERS
+from rngcore.fields import EXACT_INTEGERS
 
 _DEEPEST = 64
 _MOST_DIGITS = 400

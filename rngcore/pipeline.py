@@ -5,7 +5,7 @@ import dataclasses
 import os
 import time
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Self
 
@@ -16,11 +16,12 @@ from rngcore.cache import cache
 from rngcore.deadline import checkpoint, setup_time_limit
 from rngcore.engines.base import CounterSource, Engine, Source, engines
 from rngcore.errors import AccuracyNotReached, InvalidRequest, LimitExceeded, Notice
-from rngcore.fields import json_integer, plain_name
+from rngcore.fields import EXACT_INTEGERS, json_integer, plain_name
+from rngcore.lazy import cached_property
 from rngcore.limits import limits
 from rngcore.methods.base import Block, Sampler, Tallies
 from rngcore.methods.choose import choose_method
-from rngcore.request import SampleRequest, fresh_seed
+from rngcore.request import COUNTERS, SampleRequest, fresh_seed
 
 _VALUES_PER_TASK = 2**20
 _FEWEST_VALUES_FOR_THREADS = 2**22
@@ -34,12 +35,19 @@ class Job:
         self.law = request.law
         self.engine = _read_engine(request.engine)
         self.method = choose_method(request.method, self.law, self.engine).read(request.options, "options")
-        self.seed = fresh_seed(self.engine.fresh_seeds) if request.seed is None else request.seed
+        self.seed = self._choose_seed()
         self._key = (self.law.key, type(self.method), ascii(self.method.as_json()))
 
     @classmethod
     def read(cls, fields: Mapping[str, Any]) -> Self:
         return cls(SampleRequest.read(fields))
+
+    def with_counters(self, counters: Mapping[str, int]) -> Self:
+        """This job with another n, seed, stream or offset. Where it has no seed, it gets a fresh one."""
+        job = object.__new__(type(self))
+        job.__dict__.update(self.__dict__, request=self.request.with_counters(counters))
+        job.seed = job._choose_seed()
+        return job
 
     @property
     def is_prepared(self) -> bool:
@@ -59,23 +67,34 @@ class Job:
 
     def record(self) -> dict[str, Any]:
         """The replay record: the request with every default filled in and `auto` resolved."""
-        request, engine = self.request, self.engine.as_json()
-        return request.law_record() | {
-            "method": self.method.name,
-            "options": self.method.as_json(),
+        request = self.request
+        return self._record_without_counters | {
             "n": request.n,
             "seed": json_integer(self.seed),
             "stream": request.stream,
             "offset": request.offset,
+        }
+
+    @cached_property
+    def _record_without_counters(self) -> dict[str, Any]:
+        request, engine = self.request, self.engine.as_json()
+        return request.law_record() | {
+            "method": self.method.name,
+            "options": self.method.as_json(),
+            **dict.fromkeys(COUNTERS),
             "engine": {"name": self.engine.name, **engine} if engine else self.engine.name,
             "diagnostics": request.diagnostics,
             "format": request.format,
             "stream_version": request.stream_version,
         }
 
+    def _choose_seed(self) -> int:
+        return fresh_seed(self.engine.fresh_seeds) if self.request.seed is None else self.request.seed
+
     def _prepare(self) -> "_Prepared":
         sampler = self.method.prepare(self.law)
-        return _Prepared(sampler, [*self.law.notices(), *sampler.notices], self.law.figures())
+        notices = [*self.law.notices(), *sampler.notices]
+        return _Prepared(sampler, notices, self.law.figures(), _as_numbers(sampler.layout.labels))
 
 
 @dataclasses.dataclass(frozen=True)
@@ -83,6 +102,7 @@ class _Prepared:
     sampler: Sampler
     notices: list[Notice]
     figures: dict[str, Any]
+    label_numbers: Numbers | None
 
 
 class Run:
@@ -94,7 +114,12 @@ class Run:
         self.layout = prepared.sampler.layout
         self.notices = list(dict.fromkeys(prepared.notices + notices))
         self.setup_seconds = setup_seconds
-        self._law_figures = prepared.figures
+        self.gives_numbers = self.layout.labels is None or prepared.label_numbers is not None
+        self._law_figures, self._label_numbers = prepared.figures, prepared.label_numbers
+
+    def numbers(self, values: Numbers) -> Numbers:
+        """The numbers for which drawn values stand, if the run `gives_numbers`."""
+        return values if self._label_numbers is None else self._label_numbers[values]
 
     def blocks(self) -> Iterator[Block]:
         """The samples in order, in constant memory."""
@@ -138,6 +163,8 @@ class Run:
             self._refuse_nan(out[first : first + rows])
             return tallies
 
+        if 0 < request.n <= rows:
+            return Block(out.reshape(-1), fill(0))
         tasks = range(0, request.n, rows)
         if threads is None:
             threads = available_cores() if out.size >= _FEWEST_VALUES_FOR_THREADS else 1
@@ -177,6 +204,14 @@ def _add_up(parts: Iterator[Tallies]) -> Tallies:
     for part in parts:
         total.update(part)
     return total
+
+
+def _as_numbers(labels: Sequence[Any] | Numbers | None) -> Numbers | None:
+    """Labels such as [1, 2.5] are kept as a list so that 1 stays an integer, but they are numbers too."""
+    if labels is None or isinstance(labels, np.ndarray):
+        return labels
+    exact = (type(item) is float or (type(item) is int and abs(item) <= EXACT_INTEGERS) for item in labels)
+    return np.array(labels, np.float64) if all(exact) else None
 
 
 def _read_engine(choice: Mapping[str, Any]) -> Engine:

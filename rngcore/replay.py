@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from rngcore.answer import numbers_of, sha256_of
+from rngcore.answer import sha256_of
 from rngcore.arrays import SMALLEST_UNIFORM, Floats
 from rngcore.documents import decode_text, parse_object, read_file
 from rngcore.errors import InvalidRequest, RngcoreWarning, quoted
@@ -173,8 +173,8 @@ def _flat_numbers(samples: Any) -> Floats | None:
 
 def _agree(run: Run, saved: Floats | None) -> bool:
     """Whether the saved values are as near to the replayed ones as two right answers must be."""
-    drawn = numbers_of(run.collect().values, run.layout)
-    if saved is None or drawn is None or saved.size != drawn.size:
+    drawn = run.numbers(run.collect().values)
+    if saved is None or saved.size != drawn.size:
         return False
     if isinstance(run.sampler, InversionSampler) and run.sampler.u_error is not None:
         request, u = run.job.request, np.empty(drawn.size)

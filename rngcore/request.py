@@ -1,13 +1,18 @@
 """The fields of a request for samples."""
 
+import functools
 import secrets
-from typing import Annotated, Any, Literal
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
+from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, ValidationError, WithJsonSchema
 
-from rngcore.fields import EXACT_INTEGERS, Whole, json_integer  # noqa: F401
+from rngcore.fields import EXACT_INTEGERS, Whole
 from rngcore.laws.spec import LawSpec
 from rngcore.version import STREAM_VERSION
+
+COUNTERS = ("n", "seed", "stream", "offset")
+"""The fields that choose a part of the stream, and have no bearing on the sampler."""
 
 _DEFAULT_ENGINE: Any = "philox"
 
@@ -61,3 +66,16 @@ class SampleRequest(LawSpec):
     stream_version: Annotated[Whole, AfterValidator(_check_version)] = Field(
         STREAM_VERSION, description="Version of the stream and of the replay record"
     )
+
+    def with_counters(self, counters: Mapping[str, int]) -> Self:
+        """This request with other values for some of `COUNTERS`, at a fraction of the cost of reading it."""
+        try:
+            checked = {name: _reader(name).validate_python(value) for name, value in counters.items()}
+        except ValidationError:
+            return self.read(self.as_json() | dict(counters))  # which words the refusal
+        return self.model_copy(update=checked)
+
+
+@functools.cache
+def _reader(counter: str) -> TypeAdapter[Any]:
+    return TypeAdapter(SampleRequest.model_fields[counter].rebuild_annotation())

@@ -1,5 +1,6 @@
 """What the library gives for a sample."""
 
+import copy
 import itertools
 from typing import Any
 
@@ -44,4 +45,6 @@ def _shaped(drawn: Block, layout: Layout, n: int) -> Any:
         return values
     if isinstance(layout.labels, np.ndarray):
         return layout.labels[values]
-    return np.fromiter(layout.labels, object, len(layout.labels))[values].tolist()
+    rows = np.fromiter(layout.labels, object, len(layout.labels))[values].tolist()
+    # The items belong to the cached sampler, so those that could be changed are copied.
+    return copy.deepcopy(rows) if {list, dict} & set(map(type, layout.labels)) else rows

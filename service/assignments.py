@@ -12,8 +12,8 @@ from service.plus_signs import resolve_plus_signs
 
 _NUMBER = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?")
 _BRACKETS = re.compile(r"\[(\w*)\]")
-_PLAIN_TEXT = {"population", "distribution", "method", "engine"}
-"""Their values are never formulas, so a `+` in them is a space, as in any form."""
+_NAMES = {"distribution", "method", "engine"}
+_ITEMS = {"population", "items"}  # lists of text, in which brackets mean nothing
 _DEEPEST = 8
 
 
@@ -25,7 +25,8 @@ def split_query(query: bytes) -> list[tuple[str, str]]:
         if not equals:
             detail = f"{quoted(name)} has no value. Write name=value, and an '&' inside a value as %26."
             raise InvalidRequest(detail, name[:60])
-        if _PLAIN_TEXT.isdisjoint(_steps(name.lower())[-1:]):
+        # Where a value is never a formula, a + is a space, as in any form.
+        if (_NAMES | _ITEMS).isdisjoint(_steps(name.lower())[-1:]):
             raw = resolve_plus_signs(raw, name[:60])
         pairs.append((name, _unescape(raw.replace(b"+", b" "), name[:60])))
     return pairs
@@ -87,9 +88,11 @@ def _unescape(raw: bytes, field: str | None) -> str:
 
 def _value(text: str, name: str) -> Any:
     """Commas make a list, except in JSON and between the arguments of a function."""
-    if "," in text and not text.startswith(("[", "{", '"')) and ("(" not in text or "population" in name):
+    if text.startswith(("[", "{", '"')) or _NUMBER.fullmatch(text):
+        return _item(text, name)
+    if name.rpartition(".")[2].lower() in _ITEMS or ("," in text and "(" not in text):
         return [_item(item.strip(), name) for item in text.split(",")]
-    return _item(text, name)
+    return text
 
 
 def _item(text: str, name: str) -> Any:

@@ -4,7 +4,6 @@ A request qualifies when it differs only in n, seed, stream and offset from one 
 and whose sampler is cheap and still in the cache. So nothing of unknown cost runs on the event loop.
 """
 
-import copy
 import re
 from collections.abc import Hashable
 from typing import NamedTuple
@@ -13,14 +12,13 @@ from rngcore.documents import parse_json
 from rngcore.engines.philox import Philox
 from rngcore.errors import InvalidRequest
 from rngcore.pipeline import Job, Run
-from rngcore.request import EXACT_INTEGERS, SampleRequest, fresh_seed
+from rngcore.request import COUNTERS, SampleRequest
 from service.reading import Incoming
 
 _FEW_BYTES = 2048
 _FEW_VALUES = 2048
 _MOST_SHAPES = 256
-_BOUNDS = {"n": EXACT_INTEGERS, "seed": 2**64, "stream": 2**32, "offset": EXACT_INTEGERS}
-_COUNTER = re.compile(r"(?<![^&])(n|seed|stream|offset)=(0|[1-9][0-9]*)(?![^&])")
+_COUNTER = re.compile(rf"(?<![^&])({'|'.join(COUNTERS)})=(0|[1-9][0-9]{{0,19}})(?![^&])")
 
 
 class Shape(NamedTuple):
@@ -37,9 +35,7 @@ def shape_of(incoming: Incoming) -> Shape | None:
     if (query and body) or sum(map(len, incoming)) > _FEW_BYTES:
         return None
     rest, counters = _split_body(body) if body else _split_query(query.decode("latin-1"))
-    if rest is None or any(not 0 <= value < _BOUNDS[name] for name, value in counters.items()):
-        return None
-    return Shape((distribution, rest, content_type, accept), counters)
+    return None if rest is None else Shape((distribution, rest, content_type, accept), counters)
 
 
 def remember(shape: Shape, run: Run) -> None:
@@ -56,10 +52,7 @@ def recall(shape: Shape) -> Job | None:
     known, most = _known.get(shape.key, (None, 0))
     if known is None or shape.counters.get("n", known.request.n) > most or not known.is_prepared:
         return None
-    job = copy.copy(known)
-    job.request = known.request.model_copy(update=shape.counters)
-    job.seed = fresh_seed() if job.request.seed is None else job.request.seed
-    return job
+    return known.with_counters(shape.counters)
 
 
 def _split_query(query: str) -> tuple[Hashable, dict[str, int]]:
@@ -76,5 +69,5 @@ def _split_body(body: bytes) -> tuple[Hashable, dict[str, int]]:
         return None, {}
     if not isinstance(fields, dict) or fields.keys() - SampleRequest.model_fields.keys():
         return None, {}
-    counters = {name: fields[name] for name in _BOUNDS if type(fields.get(name)) is int}
+    counters = {name: fields[name] for name in COUNTERS if type(fields.get(name)) is int}
     return repr(fields | dict.fromkeys(counters, ...)), counters

@@ -7,7 +7,6 @@ from typing import BinaryIO
 
 import numpy as np
 
-from rngcore.answer import numbers_of
 from rngcore.errors import InvalidRequest
 from rngcore.methods.base import Block
 from service.commands._shared import progress_bar
@@ -26,14 +25,14 @@ def refuse_terminal(encoder: Encoder, path: Path | None) -> None:
 
 def write_samples(encoder: Encoder, file: BinaryIO | None, hashed: bool) -> str | None:
     """Write the answer, or only draw it where there is no file. Gives the samples' hash if it is wanted."""
-    digest = hashlib.sha256() if hashed and encoder.items is None else None
+    digest = hashlib.sha256() if hashed and encoder.run.gives_numbers else None
     total = encoder.n * (encoder.layout.width or 1)
     with progress_bar(total) as advance:
 
         def observe(block: Block) -> None:
             advance(block.values.size if block.ends is None else block.ends.size)
             if digest is not None:
-                digest.update(np.ascontiguousarray(numbers_of(block.values, encoder.layout), "<f8").data)
+                digest.update(np.ascontiguousarray(encoder.run.numbers(block.values), "<f8").data)
 
         encoder.observe = observe
         if file is None:

@@ -1,9 +1,11 @@
+import contextlib
 import sys
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Exit, Option
 
+from rngcore.errors import InvalidRequest
 from rngcore.replay import read_saved
 from service.commands._shared import output_file
 from service.commands._writing import format_of, refuse_terminal, write_samples
@@ -22,13 +24,16 @@ def command(
     check: Annotated[bool, Option("--check", help="Only compare; write no samples.")] = False,
 ) -> None:
     """Draw a saved answer or record again, and say whether the values are the same."""
+    if output and output.resolve() == file.resolve():
+        raise InvalidRequest("--output would replace the file that is replayed. Name another.")
     saved = read_saved(sys.stdin.buffer.read() if str(file) == "-" else file)
     wanted = Csv.name if check else format or format_of(output)  # CSV holds every kind of sample
     encoder = open_encoder(saved.job(format=wanted) if wanted else saved.job())
     if not check:
         refuse_terminal(encoder, output)
-    with output_file(None if check else output) as samples:
-        verdict = saved.check(encoder.run, write_samples(encoder, None if check else samples, hashed=True))
-        print(f"rngcore: {verdict.detail}", file=sys.stderr)
-        if verdict.outcome == "different":
-            raise Exit(_DIFFERENT)  # which also keeps other values from replacing a file
+    with contextlib.nullcontext() if check else output_file(output) as samples:
+        sha256 = write_samples(encoder, samples, hashed=True)
+    verdict = saved.check(encoder.run, sha256)
+    print(f"rngcore: {verdict.detail}", file=sys.stderr)
+    if verdict.outcome == "different":
+        raise Exit(_DIFFERENT)

@@ -30,6 +30,8 @@ class Arrow(Encoder):
 
     def __init__(self, run: Run) -> None:
         super().__init__(run)
+        if run.gives_numbers:
+            self.items = None  # a column has one type, so 1 and 2.5 are both doubles
         self._step = BLOCK_VALUES if self.items is None else self.piece_values
         longest = _LONGEST_SAMPLE if self.items is None else self._step * _LONGEST_SAMPLE // BLOCK_VALUES
         if run.job.law.values_per_sample() > longest:
@@ -69,7 +71,7 @@ class Arrow(Encoder):
     def _leaves(self, values: Numbers, kind: Any) -> Any:
         if self.items is None:
             return na.c_array_from_buffers(
-                kind, values.size, [None, np.ascontiguousarray(self.numbers(values))]
+                kind, values.size, [None, np.ascontiguousarray(self.run.numbers(values))]
             )
         items = [self.items[index] for index in values.tolist()]
         return na.c_array(items if self._all_text else [json_bytes(item).decode() for item in items], kind)

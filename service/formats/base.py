@@ -6,7 +6,6 @@ from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
-from rngcore.answer import numbers_of
 from rngcore.arrays import Integers, Numbers
 from rngcore.errors import InvalidRequest
 from rngcore.lazy import cached_property
@@ -30,7 +29,7 @@ class Encoder(ABC):
     def __init__(self, run: Run) -> None:
         self.run, self.layout, self.n = run, run.layout, run.job.request.n
         self.items = None if isinstance(self.layout.labels, np.ndarray) else self.layout.labels
-        """Where the samples are not numbers, the items into which their values are indices."""
+        """Where no array holds the samples as they are, the items into which their values are indices."""
         self.observe: Callable[[Block], None] | None = None
         """Called with each block that is drawn."""
 
@@ -56,14 +55,9 @@ class Encoder(ABC):
                 self.observe(block)
             yield block
 
-    def numbers(self, values: Numbers) -> Numbers:
-        numbers = numbers_of(values, self.layout)
-        assert numbers is not None
-        return numbers
-
     @property
     def dtype(self) -> np.dtype[Any]:
-        return self.numbers(np.empty(0, self.layout.dtype)).dtype
+        return self.run.numbers(np.empty(0, self.layout.dtype)).dtype
 
     @cached_property
     def piece_values(self) -> int:

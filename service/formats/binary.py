@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rngcore.fields import EXACT_INTEGERS
 from rngcore.pipeline import Run
-from rngcore.request import EXACT_INTEGERS
 from service.formats.base import Encoder, register
 from service.formats.text import Piece
 
@@ -16,7 +16,7 @@ class _Array(Encoder):
         super().__init__(run)
         if self.layout.ragged:
             raise self.refusal("lists of different lengths", "arrow", "csv", "json")
-        if self.items is not None:
+        if not run.gives_numbers:
             raise self.refusal("items that are not numbers", "arrow", "csv", "json")
         self.shape = (self.n,) if self.layout.width is None else (self.n, self.layout.width)
 
@@ -34,7 +34,7 @@ class F64(_Array):
 
     def pieces(self) -> Iterator[Piece]:
         for block in self.blocks():
-            values = self.numbers(block.values)
+            values = self.run.numbers(block.values)
             if values.dtype.kind == "i" and ((values > EXACT_INTEGERS) | (values < -EXACT_INTEGERS)).any():
                 raise self.refusal("integers beyond 2^53 exactly", "npy", "arrow", "csv")
             yield np.ascontiguousarray(values, "<f8").view(np.uint8).data
@@ -54,7 +54,7 @@ class Npy(_Array):
     def pieces(self) -> Iterator[Piece]:
         yield self._header()
         for block in self.blocks():
-            yield np.ascontiguousarray(self.numbers(block.values), self._descriptor()).view(np.uint8).data
+            yield np.ascontiguousarray(self.run.numbers(block.values), self._descriptor()).view(np.uint8).data
 
     def _descriptor(self) -> str:
         return self.dtype.newbyteorder("<").str

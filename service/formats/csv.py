@@ -27,7 +27,7 @@ class Csv(Encoder):
         yield b"value\n"
         for _, values in self._parts():
             if self.items is None:
-                yield csv_numbers(self.numbers(values)).replace(b",", b"\n") + b"\n"
+                yield csv_numbers(self.run.numbers(values)).replace(b",", b"\n") + b"\n"
             else:
                 yield _lines(self._cells(values))
 
@@ -75,7 +75,7 @@ class Csv(Encoder):
 
     def _cells(self, values: Numbers) -> list[bytes]:
         if self.items is None:
-            return _cells(self.numbers(values))
+            return _cells(self.run.numbers(values))
         indices = values.tolist()
         cells = {index: csv_cell(self.items[index]) for index in set(indices)}
         return [cells[index] for index in indices]

@@ -76,7 +76,7 @@ class Json(Encoder):
 
     def _text(self, values: Numbers) -> bytes:
         if (items := self.items) is None:
-            return json_numbers(self.numbers(values))
+            return json_numbers(self.run.numbers(values))
         if values.ndim == 1:
             return json_bytes([items[index] for index in values.tolist()])
         return json_bytes([[items[index] for index in row] for row in values.tolist()])

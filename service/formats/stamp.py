@@ -39,7 +39,7 @@ def stamp(run: Run) -> dict[str, Any]:
 
 
 def stamp_headers(run: Run) -> dict[str, str]:
-    """Values are ASCII, and one that does not apply is left out."""
+    """Values are ASCII. A record that is too long, or a u-error that does not exist, is left out."""
     document, job = stamp(run), run.job
     shape = [job.request.n] if run.layout.width is None else [job.request.n, run.layout.width]
     values = [
