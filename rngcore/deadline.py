@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Self
 
 import numpy as np
 
@@ -46,14 +47,22 @@ def in_batches(function: Callable[[Floats], Floats], x: Floats) -> Floats:
     return values
 
 
-@contextmanager
-def setup_time_limit() -> Iterator[None]:
-    """Start the set-up clock, unless it runs already."""
-    token = _deadline.set(_deadline.get() or time.monotonic() + limits.setup_seconds)
-    try:
-        yield
-    finally:
-        _deadline.reset(token)
+class setup_time_limit:
+    """A context that starts the set-up clock at `spent` seconds, unless it runs already.
+
+    Afterwards, `spent` is where the clock stood, so that a later stage of the same set-up can go on from it.
+    """
+
+    def __init__(self, spent: float = 0.0) -> None:
+        self.spent = spent
+
+    def __enter__(self) -> Self:
+        self._token = _deadline.set(_deadline.get() or time.monotonic() + limits.setup_seconds - self.spent)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.spent = limits.setup_seconds - ((_deadline.get() or 0.0) - time.monotonic())
+        _deadline.reset(self._token)
 
 
 @contextmanager

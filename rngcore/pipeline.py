@@ -28,24 +28,33 @@ _FEWEST_VALUES_FOR_THREADS = 2**22
 
 
 class Job:
-    """A valid request, resolved to a law, a method and an engine. Making one does no costly work."""
+    """A valid request, resolved to a law, a method and an engine.
 
-    def __init__(self, request: SampleRequest) -> None:
+    Bounds on a formula, or a method's objection to it, may need much of its set-up, so the clock runs here.
+    """
+
+    def __init__(self, request: SampleRequest, spent: float = 0.0) -> None:
         self.request = request
-        self.law = request.law
-        self.engine = _read_engine(request.engine)
-        self.method = choose_method(request.method, self.law, self.engine).read(request.options, "options")
+        with setup_time_limit(spent) as clock:
+            self.law = request.law
+            self.engine = _read_engine(request.engine)
+            self.method = choose_method(request.method, self.law, self.engine).read(
+                request.options, "options"
+            )
+        self._spent = clock.spent
         self.seed = self._choose_seed()
         self._key = (self.law.key, type(self.method), ascii(self.method.as_json()))
 
     @classmethod
     def read(cls, fields: Mapping[str, Any]) -> Self:
-        return cls(SampleRequest.read(fields))
+        with setup_time_limit() as clock:
+            request = SampleRequest.read(fields)
+        return cls(request, clock.spent)
 
     def with_counters(self, counters: Mapping[str, int]) -> Self:
         """This job with another n, seed, stream or offset. Where it has no seed, it gets a fresh one."""
         job = object.__new__(type(self))
-        job.__dict__.update(self.__dict__, request=self.request.with_counters(counters))
+        job.__dict__.update(self.__dict__, request=self.request.with_counters(counters), _spent=0.0)
         job.seed = job._choose_seed()
         return job
 
@@ -57,13 +66,13 @@ class Job:
     def start(self, limit: str = "max_stream_values", remedy: str = "Draw it in parts, by offset.") -> "Run":
         """Check the number of values against the named limit, then prepare the sampler."""
         began, request = time.perf_counter(), self.request
-        with setup_time_limit():
+        with setup_time_limit(self._spent):
             limits.enforce(limit, request.n, "n", remedy)
             # Even n = 0 prepares a sampler and names its grid, so one sample must fit.
             limits.enforce(limit, max(request.n, 1) * self.law.values_per_sample(), "n", remedy)
             notices = self.engine.review(self.seed, request.stream, request.offset, request.n)
             prepared = cache.get(self._key, self._prepare)
-        return Run(self, prepared, notices, time.perf_counter() - began)
+        return Run(self, prepared, notices, self._spent + time.perf_counter() - began)
 
     def record(self) -> dict[str, Any]:
         """The replay record: the request with every default filled in and `auto` resolved."""

@@ -1,5 +1,6 @@
 """Drawing a saved answer or replay record again, and comparing the outcome with what was saved."""
 
+import json
 import os
 import re
 import warnings
@@ -12,7 +13,7 @@ import numpy as np
 
 from rngcore.answer import sha256_of
 from rngcore.arrays import SMALLEST_UNIFORM, Floats
-from rngcore.documents import decode_text, parse_object, read_file
+from rngcore.documents import decode_text, parse_json, parse_object, read_file
 from rngcore.errors import InvalidRequest, RngcoreWarning, quoted
 from rngcore.fields import plain_name
 from rngcore.methods.inversion import InversionSampler
@@ -25,6 +26,7 @@ ARROW_KEY = "rngcore"
 
 _ARROW_START = b"\xff\xff\xff\xff"
 _HEADER = re.compile(r"^(rngcore-[\w-]+):[ \t]*(.*?)\r?$", re.IGNORECASE | re.MULTILINE)
+_HEADER_BYTES = 2**16
 _ROUNDING = 1e-9  # of the largest value: how far another CPU may move values that have no u-error
 
 
@@ -113,10 +115,12 @@ def read_saved(source: str | os.PathLike[str] | Mapping[str, Any] | bytes) -> Sa
     data = source if isinstance(source, bytes) else read_file(Path(source))
     if data.startswith(_ARROW_START):
         return _from_arrow(data)
-    text = "" if data.startswith(b"\x93NUMPY") else decode_text(data, "The file")
-    if text.startswith(("{", "[", '"')):
-        return _from_mapping(parse_object(text, "The file"))
-    return _from_mapping(dict(_HEADER.findall(text)))
+    start = data[:64].decode(json.detect_encoding(data), "ignore").lstrip("\ufeff \t\r\n")
+    if start.startswith(("{", "[", '"')):
+        return _from_mapping(parse_object(decode_text(data, "The file"), "The file"))
+    return _from_mapping(
+        dict(_HEADER.findall(data[:_HEADER_BYTES].decode(json.detect_encoding(data), "ignore")))
+    )
 
 
 def _from_mapping(document: Mapping[str, Any], samples: Any = None) -> Saved:
@@ -148,8 +152,9 @@ def _from_arrow(data: bytes) -> Saved:
     except (RuntimeError, ValueError, IndexError):
         raise InvalidRequest("The Arrow file is damaged or cut short.") from None
     document = parse_object(text, "The Arrow metadata")
-    # Other items than numbers are text in Arrow, which is not what a replay gives.
-    return _from_mapping(document, None if document.get("items") else cells)
+    if document.get("items") == "json":
+        cells = [[parse_json(item, "An item of the Arrow file") for item in row] for row in cells]
+    return _from_mapping(document, cells)
 
 
 def _by_plain_name(document: Any) -> dict[str, Any]:

@@ -17,7 +17,7 @@ def summarize(values: Numbers) -> dict[str, float | None]:
     """
     if values.size == 0:
         return dict.fromkeys(("mean", "variance", "skewness", "kurtosis", "min", "max"))
-    least, greatest = values.min().item(), values.max().item()
+    least, greatest = values.item(values.argmin()), values.item(values.argmax())  # quicker than min and max
     # Scaling by a power of two keeps fourth powers in range, and costs no accuracy.
     unit = math.ldexp(1.0, max(math.frexp(max(-least, greatest))[1] - 1, -1022))
     mean, second, third, fourth = _central_moments(np.ascontiguousarray(values, np.float64).ravel(), 1 / unit)

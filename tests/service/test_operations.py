@@ -192,7 +192,7 @@ def test_from_start_to_sigterm(tmp_path):
         with send(server, slow + "go") as finishing, send(server, slow + "never") as endless:
             await_queue(server, "long", 2, 0)
             server.process.terminate()
-            eventually(lambda: "Waiting for" in server.log())
+            eventually(lambda: "connections to close" in server.log())
             with pytest.raises(ConnectionRefusedError):
                 send(server, "/healthz")
             (tmp_path / "go").touch()
