@@ -20,10 +20,12 @@ class Binomial(ScalarLaw):
 
     name = "binomial"
     aliases = ("binom",)
-    synonyms = {"n": "trials", "size": "trials", "prob": "p", "probability": "p"}
+    # Not `size`, which is the number of trials in R and the number of draws in NumPy.
+    synonyms = {"n": "trials", "prob": "p", "probability": "p"}
     example = {"trials": 20, "p": 0.3}
 
-    trials: Annotated[Whole, Supported(0, 10**15)] = Field(1, description="Number of trials")
+    # It has no default, or a query with n=10 for the trials would silently give ten single trials.
+    trials: Annotated[Whole, Supported(0, 10**15)] = Field(description="Number of trials")
     p: Annotated[Real, Supported(0, 1)] = Field(0.5, description="Probability of success")
 
     def support(self) -> tuple[float, float]:

@@ -70,7 +70,7 @@ def test_cf(name):
 @pytest.mark.parametrize("name", PEERS)
 def test_the_standard_form_needs_no_parameters_and_no_point_gives_nan(name):
     sizes = np.array([0, 5e-324, 1e-300, 1e-17, 0.5, 1, 1e17, 1e160, LARGEST, np.inf])
-    for params in ({}, PEERS[name][0]):
+    for params in ({"trials": 1} if name == "binomial" else {}, PEERS[name][0]):
         assert not rngcore.sample(name, params=params).diagnostics["warnings"]
         law, x = laws.get(name).read(params), np.concatenate([-sizes[::-1], sizes])
         assert (np.diff(law.cdf(x)) >= 0).all()
@@ -119,6 +119,7 @@ def test_degenerate_laws(name, params, value):
         ("poisson", {"mean": 2e15}, r"from 0 to 1e\+15"),
         ("binomial", {"trials": 10**15 + 1}, r"from 0 to 1e\+15"),
         ("binomial", {"trials": 2.5}, "whole number"),
+        ("binomial", {"p": 0.5}, "is required"),
         ("gamma", {"shape": 0}, r"from 1e-12 to 1e\+15"),
         ("erlang", {"shape": 2.5}, "whole number"),
         ("exponential", {"rate": 2, "scale": 0.5}, "not both"),
@@ -141,7 +142,7 @@ def test_refusals_state_the_range(name, params, words):
         ("gamma", {"shape": 2}, {"shape": 2, "rate": 1}),
         ("gamma", {"k": 2, "theta": 3}, {"shape": 2, "scale": 3}),
         ("exp", {"lambda": 2, "scale": None}, {"rate": 2}),
-        ("binom", {"size": 10, "prob": 0.25}, {"trials": 10, "p": 0.25}),
+        ("binom", {"n": 10, "prob": 0.25}, {"trials": 10, "p": 0.25}),
         ("ncx2", {"df": 2, "ncp": 3}, {"df": 2, "noncentrality": 3}),
     ],
 )
