@@ -34,7 +34,7 @@ class OrderedSampler(EventSampler):
         self._count = quantile_function(count, u_error)
         count_error, count_notices = measured_error(count, self._count.u_error, u_error)
         self._times, time_error, time_notices = rate.clock(u_error)
-        self.u_error, self.notices = max(count_error, time_error or 0), time_notices or count_notices
+        self.u_error, self.notices = max(count_error, time_error or 0), [*time_notices, *count_notices]
 
     def begin(self, u: Floats) -> Floats:
         return self._count(u).astype(np.float64)

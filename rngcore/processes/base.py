@@ -38,7 +38,7 @@ class Process(Law):
 
     @abstractmethod
     def end_law(self) -> ScalarLaw | None:
-        """The law of `end_values`, or None where doubles show no randomness in them."""
+        """The law of `end_values`, or None where they are not random or their law is not known."""
 
     @model_validator(mode="before")
     @classmethod

@@ -6,17 +6,20 @@ import numpy as np
 from pydantic import Field, PlainValidator, model_validator
 
 from rngcore.arrays import Floats
+from rngcore.cache import cache
 from rngcore.errors import InvalidParameter, quoted
 from rngcore.expression.evaluation import evaluate_real
 from rngcore.expression.tree import is_constant
-from rngcore.fields import Positive, plain_name
+from rngcore.fields import Real, plain_name
 from rngcore.laws.base import ScalarLaw, laws
 from rngcore.laws.formula_law import FormulaHolder
 from rngcore.laws.poisson import Poisson
 from rngcore.lazy import cached_property
 from rngcore.methods.base import Block
+from rngcore.methods.quantiles import WORST_U_ERROR
 from rngcore.processes.base import HORIZON_SYNONYMS, NonNegative, Process
 from rngcore.processes.rates import ConstantRate, Rate
+from rngcore.processes.varying_rate import varying_rate
 
 _NAMES_OF_TIME = ("t", "time", "s", "u", "x")
 _NAMES_OF_RATE = ("lambda", "lam", "λ")
@@ -54,7 +57,7 @@ class PoissonProcess(Process, FormulaHolder):
     rate: Annotated[float | str, PlainValidator(_read_rate, NonNegative | str)] = Field(
         1, description="Events in a unit of time: a number, or a formula in t"
     )
-    t_end: Positive = Field(1, description="The end of the window")
+    t_end: Real = Field(1, ge=1e-300, description="The end of the window")
 
     @cached_property
     def level(self) -> float | None:
@@ -72,8 +75,9 @@ class PoissonProcess(Process, FormulaHolder):
 
     @cached_property
     def intensity(self) -> Rate:
-        assert self.level is not None
-        return ConstantRate(self.level, self.t_end)
+        if self.level is not None:
+            return ConstantRate(self.level, self.t_end)
+        return cache.get(("rate", self.key), lambda: varying_rate(self.formula.tree, self.t_end, self.key))
 
     def values_per_sample(self) -> float:
         return self.intensity.total
@@ -89,7 +93,7 @@ class PoissonProcess(Process, FormulaHolder):
         whose complement, to the power m, is uniform.
         """
         assert sample.ends is not None
-        if not sample.values.size:
+        if not sample.values.size or self.end_law() is None:
             return np.empty(0)
         counts = np.diff(sample.ends, prepend=0)
         after = self.intensity.share_after(sample.values)
@@ -103,7 +107,8 @@ class PoissonProcess(Process, FormulaHolder):
         return np.diff(sample.ends, prepend=0).astype(np.float64)
 
     def end_law(self) -> ScalarLaw | None:
-        return Poisson(mean=self.intensity.total) if self.intensity.total else None
+        rate = self.intensity
+        return Poisson(mean=rate.total) if rate.total and rate.error <= WORST_U_ERROR else None
 
     def _check_variable(self) -> None:
         """A rate such as 'a' has lost its constant, and must not be read as a rate that grows with time."""

@@ -11,7 +11,7 @@ from rngcore.errors import Notice
 
 
 class Clock(NamedTuple):
-    """`times(p)` is when the share p of the expected count has passed. It may overwrite p."""
+    """`times(p)` is when the share p of the expected count has passed."""
 
     times: Callable[[Floats], Floats]
     u_error: float | None = None
@@ -28,6 +28,8 @@ class Ceiling(NamedTuple):
 class Rate(ABC):
     total: float
     """The integral of the rate, which is the expected number of events."""
+    error = 0.0
+    """Bounds the relative error of `total`."""
 
     @abstractmethod
     def __call__(self, t: Floats) -> Floats: ...
@@ -55,7 +57,7 @@ class ConstantRate(Rate):
         return (self._t_end - t) / self._t_end
 
     def clock(self, u_error: float) -> Clock:
-        return Clock(lambda shares: np.multiply(shares, self._t_end, out=shares))
+        return Clock(lambda shares: shares * self._t_end)
 
     def ceiling(self) -> Ceiling:
         return Ceiling(np.array([0, self._t_end]), np.array([self._level]))

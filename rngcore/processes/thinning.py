@@ -3,7 +3,7 @@ from typing import Any
 import numpy as np
 
 from rngcore.arrays import Floats
-from rngcore.errors import EnvelopeViolated
+from rngcore.errors import EnvelopeViolated, InvalidParameter, Notice
 from rngcore.methods.base import Method, Tallies, methods
 from rngcore.methods.choose import not_applicable
 from rngcore.processes.arrivals import VARYING_EXAMPLE
@@ -12,7 +12,7 @@ from rngcore.processes.poisson_process import PoissonProcess
 from rngcore.processes.rates import Ceiling, Rate
 
 _MOST_CANDIDATES = 10  # for each event and each path, which are what the limits count
-_ROUNDING = 1 + 1e-9
+_ROUNDING = 1e-9
 
 
 class ThinningSampler(EventSampler):
@@ -22,6 +22,9 @@ class ThinningSampler(EventSampler):
         self._rate, self._edges, self._heights = rate, *ceiling
         self._areas = np.concatenate([[0.0], np.cumsum(np.diff(self._edges) * self._heights)])
         super().__init__(self._areas[-1])
+        if rate.error > _ROUNDING:
+            detail = f"The events are exact, but 'expected_count' may be off by a share of {rate.error:.2g}."
+            self.notices = [Notice("accuracy_reduced", detail)]
 
     def arrive(self, u: Floats, made: int, leading: Floats, sums: Floats) -> Arrivals:
         areas, counts, unfinished, _ = sums_below(exponential_gaps(u[:, ::2]), self._areas[-1], sums)
@@ -42,18 +45,24 @@ class ThinningSampler(EventSampler):
         return {"acceptance_rate": tallies["accepted"] / trials if trials else None}
 
     def _verify(self, times: Floats, rates: Floats, heights: Floats) -> None:
-        if (above := np.flatnonzero(rates > _ROUNDING * heights)).size:
-            t, rate, height = times[above[0]], rates[above[0]], heights[above[0]]
-            finding = f"The rate is {rate:.6g} at t = {t:.9g}, above its bound {height:.6g}."
-            raise EnvelopeViolated(f"{finding} Use the method 'inversion'.", "params.rate")
+        """At a jump the rate may have the value of either side, so the edges of the steps prove nothing."""
+        outside = np.flatnonzero((rates > (1 + _ROUNDING) * heights) | (rates < -_ROUNDING * heights))
+        for place in outside[~np.isin(times[outside], self._edges)] if outside.size else ():
+            t, rate = float(times[place]), rates[place]
+            if rate < 0:
+                raise InvalidParameter(
+                    f"The rate is negative at t = {t:.15g}. Correct it.", "params.rate", t=t
+                )
+            finding = f"The rate is {rate:.6g} at t = {t:.15g}, above its bound {heights[place]:.6g}."
+            raise EnvelopeViolated(f"{finding} Use the method 'inversion'.", "params.rate", t=t)
 
 
 @methods.register
 class Thinning(Method):
     """Draws candidates under a step function above the rate, and keeps each with probability rate / step.
 
-    The step function is found by interval arithmetic, so no spike is missed. The rate must be bounded.
-    (Lewis and Shedler, 1979.)
+    The step function is found by interval arithmetic, so no spike is missed. A pole away from t = 0 is
+    refused, as a rule. (Lewis and Shedler, 1979.)
     """
 
     name = "thinning"
