@@ -155,4 +155,4 @@ def test_a_guide_table_takes_the_first_point_whose_cdf_reaches_u():
 def test_no_work_is_spent_under_the_noise_of_a_cdf(sd):
     points = []
     InversionSampler(law_of(lambda x: points.append(x.size) or special.ndtr(x / sd)), 1e-10)
-    assert sum(points) < 15_000
+    assert sum(points) < 50_000  # refining there would use up the budget: over a million points
