@@ -5,6 +5,7 @@ from rngcore.expression.tree import Node
 from rngcore.laws.base import laws
 from rngcore.laws.formula_law import FormulaLaw
 from rngcore.laws.from_cf import CfLaw, branch_notices
+from rngcore.numerics.fourier.validation import hint
 
 
 @laws.register
@@ -23,7 +24,7 @@ class TypedCf(CfLaw, FormulaLaw):
         return self.formula.tree
 
     def refusal_of(self, failed_check: InvalidCf) -> Exception:
-        return failed_check
+        return InvalidCf(failed_check.detail + hint(self.cf()), "params.expr", **failed_check.evidence)
 
     def notices(self) -> list[Notice]:
         return branch_notices(self)

@@ -5,6 +5,8 @@ from rngcore.arrays import Floats
 from rngcore.expression.reading import formula
 from rngcore.expression.tree import Node
 from rngcore.laws.base import ScalarLaw, laws
+from rngcore.laws.from_cf import with_solved_tails
+from rngcore.numerics.quantile_function import QuantileFunction
 
 
 @laws.register
@@ -20,8 +22,11 @@ class Fejer(ScalarLaw):
     def log_pdf(self, x: Floats) -> Floats:
         return 2 * np.log(np.abs(_sinc(x / 2))) - np.log(2 * np.pi)
 
-    def tail_inverse(self, v: Floats, upper: bool) -> Floats:
-        return (1 if upper else -1) / np.tan(np.pi * v)
+    def landmarks(self) -> Floats:
+        return np.sinh(np.arange(-160, 161) / 4)
+
+    def own_quantile(self) -> QuantileFunction | None:
+        return with_solved_tails(self)
 
     def cdf_error(self) -> float:
         return 1e-15

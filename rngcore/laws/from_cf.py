@@ -1,7 +1,6 @@
 """Laws that are known by their characteristic function. All else follows from one cached inversion."""
 
 import math
-from abc import abstractmethod
 from typing import Any
 
 import numpy as np
@@ -18,25 +17,34 @@ from rngcore.lazy import cached_property
 from rngcore.numerics.fourier.distribution import Distribution
 from rngcore.numerics.fourier.inversion import invert
 from rngcore.numerics.fourier.moments import cumulants
+from rngcore.numerics.fourier.rippled import rippled_quantile
+from rngcore.numerics.quantile_function import QuantileFunction
 
+_AFFORDABLE_WORK = 2e6
 _MOST_LISTED_ATOMS = 20
 
 
 class CfLaw(ScalarLaw):
     """A subclass gives `cf`, and `family` if it has a location or a scale."""
 
-    @abstractmethod
-    def cf(self) -> Node: ...
-
     def family(self) -> tuple["CfLaw", float, float]:
         """The law of Z, whose cf is the one inverted, then loc and scale, for X = loc + scale * Z."""
         return self, 0.0, 1.0
 
     def invert(self) -> Distribution:
+        return self.inverted(self._tree())
+
+    def inverted(self, tree: Node, error: float = 0.0) -> Distribution:
+        """`error` is that of the cdf which the tree stands for."""
         try:
-            return invert(self.cf())
+            return invert(tree, error)
         except InvalidCf as refusal:
             raise self.refusal_of(refusal) from None
+
+    def _tree(self) -> Node:
+        if (tree := self.cf()) is None:
+            raise NotImplementedError(f"{type(self).__name__} must give its cf.")
+        return tree
 
     def refusal_of(self, failed_check: InvalidCf) -> Exception:
         """A named law has a valid cf, so a check can fail only through rounding."""
@@ -91,6 +99,12 @@ class CfLaw(ScalarLaw):
     def cdf_error(self) -> float:
         return self.inversion.error
 
+    def segment_budget(self) -> int:
+        return min(super().segment_budget(), int(_AFFORDABLE_WORK / self.inversion.work) + 2000)
+
+    def own_quantile(self) -> QuantileFunction | None:
+        return with_solved_tails(self) if self.inversion.ripples else None
+
     def landmarks(self) -> Floats:
         return self._outward(self.inversion.landmarks)
 
@@ -108,7 +122,9 @@ class CfLaw(ScalarLaw):
     def moments(self) -> Moments:
         member, loc, scale = self.family()
         with setup_time_limit():
-            known = cache.get(("cumulants", member.key), lambda: cumulants(member.cf(), self.inversion.scale))
+            known = cache.get(
+                ("cumulants", member.key), lambda: cumulants(member._tree(), self.inversion.scale)
+            )
         mean, variance, skewness, excess = [*known, None, None, None, None][:4]
         return Moments(
             None if mean is None else loc + scale * mean,
@@ -139,8 +155,9 @@ class Unshifted(CfLaw):
     def identity(self) -> tuple[Any, ...]:
         return self.name, self.law.key
 
-    def cf(self) -> Node:
-        return product(self.law.cf(), formula("exp(-i*m*t)", m=self.inversion.shift))
+    def cf(self) -> Node | None:
+        tree = self.law.cf()
+        return None if tree is None else product(tree, formula("exp(-i*m*t)", m=self.inversion.shift))
 
     @cached_property
     def inversion(self) -> Distribution:
@@ -153,6 +170,19 @@ class Unshifted(CfLaw):
     def support(self) -> tuple[float, float]:
         lowest, highest = self.law.support()
         return lowest - self.inversion.shift, highest - self.inversion.shift
+
+
+def with_solved_tails(law: ScalarLaw) -> QuantileFunction | None:
+    """For a law whose tails may ripple too much for a table."""
+
+    def build() -> QuantileFunction | None:
+        atoms = law.atoms()
+        seeds = [law.landmarks()] + (
+            [] if atoms is None else [atoms.points, np.nextafter(atoms.points, -np.inf)]
+        )
+        return rippled_quantile(law.cdf, law.sf, np.concatenate(seeds), law.cdf_error())
+
+    return cache.get(("rippled quantile", law.key), build)
 
 
 def branch_notices(law: CfLaw) -> list[Notice]:

@@ -155,10 +155,13 @@ _FUNCTIONS: dict[str, Callable[..., Ball]] = {
     "besselk": lambda order, z: z.bessel_k(order),
     "polygamma": lambda order, z: z.polygamma(order),
     "wave": lambda frequency, t: (ball(1j) * frequency * t).exp(),
+    "swing": lambda frequency, t: (ball(1j) * frequency * t).expm1(),
     "hankel": lambda order, z: (z.bessel_j(order) + ball(1j) * z.bessel_y(order)) * (ball(-1j) * z).exp(),
 }
 
 
 def _function(node: Apply) -> Callable[..., Ball]:
-    """The other functions have the names of flint's methods."""
+    """A tabulated function brings its own values. Those not listed have the names of flint's methods."""
+    if callable(node.function):
+        return node.function
     return _FUNCTIONS.get(node.function) or operator.methodcaller(node.function)

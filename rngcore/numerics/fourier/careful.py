@@ -1,12 +1,12 @@
 """The values of a tree with bounds on their errors. Points that doubles cannot serve go to ball arithmetic.
 
-Two functions are added to the language: wave(a, t) is exp(iat), and hankel(v, x) is H1_v(x) exp(-ix).
+The language gains wave(a, t) = exp(iat), swing(a, t) = exp(iat) - 1, and hankel(v, x) = H1_v(x) exp(-ix).
 """
 
 import functools
 import math
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import special
@@ -35,6 +35,20 @@ class Track(NamedTuple):
 
     def at(self, t: Floats) -> Floats:
         return np.interp(t, self.t, self.angles)
+
+
+class Tabulated(str):
+    """The name of a function of a real argument that is known only in doubles, with the function itself."""
+
+    values: Callable[[Floats], Complexes]
+
+    def __new__(cls, name: str, values: Callable[[Floats], Complexes]) -> Self:
+        self = super().__new__(cls, name)
+        self.values = values
+        return self
+
+    def __call__(self, x: balls.Ball) -> balls.Ball:
+        return balls.ball(complex(self.values(np.array([float(x.real)]))[0]))
 
 
 class _Value(NamedTuple):
@@ -69,6 +83,8 @@ class Evaluator:
         ]
         self.cuts = {place: inputs[0] for place, (node, inputs) in enumerate(self.steps) if has_cut(node)}
         """The place of each step that has a cut, and that of its argument."""
+        # Every step adds a rounding, and a long formula must not lose the speed of doubles for that alone.
+        self._tolerance = max(_TOLERANCE, 2 * EPSILON * len(self.steps))
         self.switches = [
             place for node, place in places.items() if isinstance(node, Apply) and node.function in _SWITCHES
         ]
@@ -79,7 +95,9 @@ class Evaluator:
     def with_errors(self, t: Floats, floor: Floats | float = 1.0) -> tuple[Complexes, Floats]:
         """Values right to about 1e-14 of the larger of their size and `floor`, or else NaN."""
         values, errors = self.in_doubles(t)
-        if (poor := ~(errors <= _TOLERANCE * np.maximum(np.abs(values), floor)) | np.isinf(errors)).any():
+        if (
+            poor := ~(errors <= self._tolerance * np.maximum(np.abs(values), floor)) | np.isinf(errors)
+        ).any():
             values[poor] = self._in_balls(t[poor], np.broadcast_to(floor, t.shape)[poor], complex)
             errors[poor] = _ROUNDING * np.abs(values[poor])
         return values, errors
@@ -219,6 +237,9 @@ def _step(node: Apply, given: list[_Value], wanted: Floats | None) -> _Value:
             (part.error + _ROUNDING * part.size for part in given[2:]), first.error + given[1].error
         )
         return _rounded(FUNCTIONS[name].on_complexes(*(part.value for part in given)), inherited)
+    if isinstance(name, Tabulated):
+        values = name.values(np.ascontiguousarray(first.value.real))
+        return _rounded(values, _NONE, roundings=16)
     if name == "*":
         return functools.reduce(_multiply, given)
     if name == "/":
@@ -228,6 +249,9 @@ def _step(node: Apply, given: list[_Value], wanted: Floats | None) -> _Value:
     if name == "wave":
         phase = _multiply(*given)
         return _rounded(np.exp(1j * phase.value), phase.error)
+    if name == "swing":
+        phase = _multiply(*given)
+        return _rounded(1j * np.sin(phase.value) - 2 * np.sin(phase.value / 2) ** 2, phase.error, roundings=2)
     if name == "log":
         return _log(first, wanted)
     if name == "sqrt":
@@ -243,7 +267,7 @@ def _step(node: Apply, given: list[_Value], wanted: Floats | None) -> _Value:
 
 
 def _other(name: str, given: list[_Value]) -> _Value:
-    function = _hankel if name == "hankel" else FUNCTIONS[name].on_complexes
+    function: Callable[..., Numbers] = _hankel if name == "hankel" else FUNCTIONS[name].on_complexes
     arguments = [np.asarray(part.value.real if name in _OF_REALS else part.value) for part in given]
     if name != "hankel" and FUNCTIONS[name].has_cut:
         arguments = [np.asarray(argument + 0j) for argument in arguments]

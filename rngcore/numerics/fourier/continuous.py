@@ -1,5 +1,6 @@
 """The formula of Gil-Pelaez (1951), summed over the pieces of a cf. A piece that never dies is an atom."""
 
+import itertools
 import math
 from collections.abc import Iterable
 
@@ -9,36 +10,40 @@ from scipy import special
 from rngcore import deadline
 from rngcore.arrays import EPSILON, Floats
 from rngcore.expression.tree import Node
+from rngcore.lazy import cached_property
 from rngcore.numerics.fourier.branches import first_departure
 from rngcore.numerics.fourier.distribution import Discrete, Distribution
-from rngcore.numerics.fourier.pieces import POLE, Piece
-from rngcore.numerics.fourier.splitting import Stage, Term
+from rngcore.numerics.fourier.pieces import Piece
+from rngcore.numerics.fourier.splitting import Stage
 from rngcore.numerics.fourier.survey import Origin
+from rngcore.numerics.fourier.terms import Term
 from rngcore.numerics.fourier.validation import real_masses
 
 _ROUNDING = 16 * EPSILON
+_FEW_TERMS = 16
 
 
 class GilPelaez(Distribution):
+    """`keep_shift` leaves x as it is, for a caller that needs the integers in place."""
+
     def __init__(self, stages: Iterable[Stage], origin: Origin, keep_shift: bool = False) -> None:
         self.origin, self.scale = origin, origin.scale
-        self.pieces: list[Piece] = []
-        self.error = origin.error + _ROUNDING
-        before: list[Piece] = []
-        for stage in stages:
-            pieces = [Piece(terms, stage, origin) for terms in _by_shape(stage.terms)]
-            self.pieces += pieces
-            self.error += stage.error + sum(piece.error for piece in pieces) / math.pi
-            self.error += _disagreement(before, pieces, stage.start) if before else 0
-            if not stage.period and all(piece.ending.end < stage.end / 8 for piece in pieces):
-                break
-            before = pieces
+        fitted = _fit_stages(stages, origin)
+        self.pieces = [piece for _, pieces in fitted for piece in pieces]
+        self.last_pieces = fitted[-1][1]
+        self.error = origin.error + _ROUNDING + sum(stage.error for stage, _ in fitted)
+        self.error += sum(piece.error for piece in self.pieces) / math.pi
+        self.error += sum(
+            _disagreement(a, b, stage.start) for (_, a), (stage, b) in itertools.pairwise(fitted)
+        )
         self.shift = 0.0 if keep_shift else self._common_shift()
         departures = [first_departure(piece.evaluator) for piece in self.pieces if piece.evaluator.tracks]
         self.departure = min((t for t in departures if t is not None), default=None)
         self._atoms = self._find_atoms()
         self.points, self.masses = self._atoms.points, self._atoms.masses
         self._continuous_mass = 1 - math.fsum(self.masses)
+        self.ripples = any(piece.has_kink for piece in self.pieces)
+        self.work = self.points.size + sum(piece.work for piece in self.pieces)
 
     def _common_shift(self) -> float:
         """One that all frequencies are near, so that taking it out loses no digit of any."""
@@ -50,7 +55,6 @@ class GilPelaez(Distribution):
         lasting = [piece for piece in self.pieces if piece.ending.limit]
         points = np.concatenate([np.empty(0), *(piece.offsets(self.shift) for piece in lasting)])
         weights = np.concatenate([np.empty(0), *(piece.weights * piece.ending.limit for piece in lasting)])
-        self._atoms_start = lasting[0].start if lasting else 0.0
         return Discrete(*real_masses(points, weights, self.shift))
 
     def tail(self, x: Floats, upper: bool) -> Floats:
@@ -60,7 +64,7 @@ class GilPelaez(Distribution):
                 integral += piece.for_cdf(x, self.shift)
             for point, mass in zip(self.points, self.masses, strict=True):
                 deadline.checkpoint()
-                integral += mass * _sine_integral((x - point) * self._atoms_start)
+                integral += mass * _sine_integral((x - point) * self.last_pieces[0].start)
         smooth = self._continuous_mass / 2 + (integral if upper else -integral) / np.pi
         return smooth + self._atoms.tail(x, upper) if self.points.size else smooth
 
@@ -70,10 +74,17 @@ class GilPelaez(Distribution):
             integral = self.origin.start * np.where(phases == 0, 1, np.nan_to_num(np.sin(phases) / phases))
             for piece in self.pieces:
                 integral += piece.for_density(x, self.shift)
-        return np.where(np.isclose(integral, POLE), np.inf, np.maximum(integral / np.pi, 0))
+        # At a jump the integral gives the mean of both sides, and outside the support one of them is 0.
+        density = np.maximum(integral / np.pi, 0) * np.where(np.isin(x, self.support), 2, 1)
+        return np.where(np.isin(x, self._poles), np.inf, density)
+
+    @cached_property
+    def _poles(self) -> Floats:
+        with np.errstate(all="ignore"):
+            return np.concatenate([piece.poles(self.shift) for piece in self.last_pieces])
 
     def anchors(self) -> Floats:
-        """The places about which the pieces are smooth on a log scale. Poles, kinks and ends are among them."""
+        """The frequencies of the pieces. Poles, kinks and the ends of the support are among them."""
         return np.unique(np.concatenate([piece.offsets(self.shift) for piece in self.pieces]))
 
     def first_jump(self) -> float | None:
@@ -95,6 +106,7 @@ class WideLattice(Distribution):
 
     def __init__(self, smooth: GilPelaez) -> None:
         self._smooth, self.error, self.departure = smooth, smooth.error, smooth.departure
+        self.work = 4 * smooth.work
 
     def tail(self, x: Floats, upper: bool) -> Floats:
         return self._smooth.tail(np.floor(x) + 0.5, upper)
@@ -103,11 +115,29 @@ class WideLattice(Distribution):
         return np.maximum(self.tail(x, False) - self.tail(x - 1, False), 0)
 
 
-def _by_shape(terms: list[Term]) -> list[list[Term]]:
-    groups: dict[Node, list[Term]] = {}
-    for term in terms:
-        groups.setdefault(term.shape, []).append(term)
-    return list(groups.values())
+def _fit_stages(stages: Iterable[Stage], origin: Origin) -> list[tuple[Stage, list[Piece]]]:
+    fitted: list[tuple[Stage, list[Piece]]] = []
+    for stage in stages:
+        pieces = _pieces(stage, origin)
+        death = max((piece.ending.end for piece in pieces), default=stage.start)
+        is_last = (
+            not stage.period and death < stage.end / 8 and not any(piece.ending.limit for piece in pieces)
+        )
+        if is_last and fitted and len(stage.terms) > max(_FEW_TERMS, death / stage.start / 2):
+            # A blurred lattice with more points than its cf has peaks is cheaper left in one piece.
+            longer = fitted.pop()[0]._replace(end=2 * death)
+            return [*fitted, (longer, _pieces(longer, origin))]
+        fitted.append((stage, pieces))
+        if is_last:
+            break
+    return fitted
+
+
+def _pieces(stage: Stage, origin: Origin) -> list[Piece]:
+    by_shape: dict[Node, list[Term]] = {}
+    for term in stage.terms:
+        by_shape.setdefault(term.shape, []).append(term)
+    return [Piece(terms, stage, origin) for terms in by_shape.values()]
 
 
 def _sine_integral(z: Floats) -> Floats:

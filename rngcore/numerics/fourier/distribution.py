@@ -26,6 +26,10 @@ class Distribution(ABC):
     """The step of the lattice that holds all the mass, if one does."""
     departure: float | None = None
     """About the t from which a branch other than the principal one was followed."""
+    work = 1.0
+    """The cost of one value of a tail, where that of the normal law is 1."""
+    ripples = False
+    """Whether the cf has a kink away from 0, so that the density oscillates far into its tails."""
     scale = 1.0
     """A t around which the cf has clearly left 1."""
 

@@ -6,12 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from rngcore.arrays import Floats
+from rngcore.expression.tree import Apply, Node, Number
 from rngcore.numerics.fourier.careful import Evaluator
 from rngcore.numerics.fourier.survey import NEGLIGIBLE, Ending
 
 _MOST_KINKS = 64
-_MOST_PROBES = 2**16
-_MOST_PEAKS = 1500
+_MOST_PROBES = 2**15
+_MOST_PEAKS = 400
+_MOST_WAVES = 8
+_LONGEST_FOLLOWED = 8000  # radians
 
 
 def find_kinks(evaluator: Evaluator, start: float, end: float) -> Floats:
@@ -54,14 +57,47 @@ def find_peaks(
         reach *= 4
     stands_out = np.abs(np.diff(sizes, 2)) > 0.05 * sizes[1:-1]
     is_peak = (sizes[1:-1] > sizes[:-2]) & (sizes[1:-1] >= sizes[2:]) & stands_out & alive[1:-1]
-    places, masses = t[1:-1][is_peak], sizes * step / t
-    end = max(ending.end, min(t[alive].max(initial=0) + 2 * step, stop))
-    error = masses[t > places[_MOST_PEAKS]].sum() if places.size > _MOST_PEAKS else 0.0
+    places, heights = t[1:-1][is_peak], sizes[1:-1][is_peak]
+    last_alive, probed = t[alive].max(initial=0), reach
     if reach == farthest < stop:
-        # Peaks that go on past the probes, or whose first return lies past them.
-        error += (
-            width / period
-            if reach < 1.5 * period
-            else 2 * masses[1:-1][is_peak & (t[1:-1] > reach / 2)].sum()
-        )
-    return Peaks(places[:_MOST_PEAKS], float(end), float(error))
+        far_places, far_heights, probed = _far_peaks(evaluator, reach, stop, ending.limit, width)
+        places, heights = np.append(places, far_places), np.append(heights, far_heights)
+    masses = 4 * heights * width / places
+    error = masses[_MOST_PEAKS:].sum() + (2 * masses[places > probed / 2].sum() if probed < stop else 0)
+    end = max(ending.end, last_alive + 2 * step, places.max(initial=0) + 32 * width)
+    if places.size > _MOST_PEAKS and alive.mean() < 0.9:
+        end = places[_MOST_PEAKS - 1] / 2 + places[_MOST_PEAKS] / 2  # all that is left out is peaks
+    return Peaks(places[:_MOST_PEAKS], float(min(end, stop)), float(error))
+
+
+def _far_peaks(
+    evaluator: Evaluator, start: float, stop: float, limit: complex, width: float
+) -> tuple[Floats, Floats, float]:
+    """Places, heights, and how far the search went. A peak needs one of the waves to be back at 1."""
+    rates = _rates(evaluator)[:_MOST_WAVES]
+    periods = 2 * np.pi / np.array(rates)[:, None]
+    t = periods * (np.floor(start / periods) + np.arange(1, 8 * _MOST_PEAKS))
+    probed, t = float(t.max(initial=start)), np.unique(t[t < stop])
+    heights, beside = np.nan_to_num(np.abs(evaluator(np.append(t, t + 8 * width)) - limit)).reshape(2, -1)
+    is_peak = heights > 2 * beside + (100 if limit else 1) * NEGLIGIBLE
+    return t[is_peak], heights[is_peak], probed
+
+
+def _rates(evaluator: Evaluator) -> list[float]:
+    calls = (
+        node for node, _ in evaluator.steps if isinstance(node, Apply) and node.function in ("wave", "swing")
+    )
+    return sorted({abs(call.arguments[0].value) for call in calls if isinstance(call.arguments[0], Number)})
+
+
+def fading_point(factors: list[Node]) -> float:
+    """The t from which the product of the factors' envelopes is nil, if panels can follow them that far."""
+    evaluators = [Evaluator(factor) for factor in factors]
+    bandwidth = sum(max(_rates(evaluator), default=0) for evaluator in evaluators)
+    t = np.exp2(np.arange(-64, 512) / 16) / (bandwidth or 1)
+    logs = np.zeros(t.size)
+    for evaluator in evaluators:
+        sizes = np.nan_to_num(np.abs(evaluator.in_doubles(t)[0]), nan=np.inf)
+        logs += np.log(np.maximum.accumulate(sizes[::-1])[::-1])
+    gone = t[(logs < logs[0] + math.log(NEGLIGIBLE / 1000)) & (t * bandwidth < _LONGEST_FOLLOWED)]
+    return 2 * float(gone[0]) if gone.size else math.inf

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from rngcore import deadline
-from rngcore.arrays import EPSILON, Complexes, Floats
+from rngcore.arrays import EPSILON, Complexes, Floats, Numbers
 from rngcore.kernels import inlined, kernel
 from rngcore.numerics.fourier.legendre import NEAR, ORDER, rule
 
@@ -30,7 +30,7 @@ class Transform:
 
     def __init__(self, edges: Floats, series: Complexes, errors: Floats, continues: bool) -> None:
         self._edges, self._continues = edges, continues
-        self._live = series.any(axis=1)
+        self._live = np.asarray(series.any(axis=1))
         # [panel, kind, (even real, even imaginary, odd real, odd imaginary), term]
         self._series = np.zeros((len(series), 4, 4, ORDER))
         self._stops = np.zeros(len(series))
@@ -38,6 +38,11 @@ class Transform:
         _expand(series, tables.slopes, tables.bessels, self._series)
         _accumulate_heads(edges, series, tables.nodes, tables.analysis, self._series)
         _find_stops(edges, self._series, errors + EPSILON * np.abs(series[:, 0]), self._stops)
+
+    @property
+    def work(self) -> float:
+        """About how many tens of series a point costs. Panels that are narrow for their place cost more."""
+        return 1 + int((self._live & (np.diff(self._edges) < self._edges[1:] / 3)).sum()) / 10
 
     def __call__(self, y: Floats) -> Complexes:
         values = np.empty(y.size, np.complex128)
@@ -185,7 +190,7 @@ def _count_within(y: Floats, limit: float) -> int:
 
 @kernel("c16[::1](f8[::1], f8[:, :, :, ::1], f8[::1], b1[::1], b1, f8[::1])")
 def _integrate(
-    edges: Floats, series: Floats, stops: Floats, live: Floats, continues: bool, y: Floats
+    edges: Floats, series: Floats, stops: Floats, live: Numbers, continues: bool, y: Floats
 ) -> Complexes:
     """The points come in order of |y|, so that each series serves one run of them."""
     real, imag = np.zeros(y.size), np.zeros(y.size)

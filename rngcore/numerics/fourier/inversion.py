@@ -1,20 +1,27 @@
 """Chooses how to invert a cf, checks the result, and finds where its mass lies."""
 
+import itertools
 import math
 
 import numpy as np
 
 from rngcore.arrays import EPSILON, Floats
-from rngcore.errors import AccuracyNotReached, InvalidCf
+from rngcore.errors import AccuracyNotReached
 from rngcore.expression.tree import Apply, Node
 from rngcore.numerics.fourier.careful import Evaluator
 from rngcore.numerics.fourier.continuous import GilPelaez, WideLattice
 from rngcore.numerics.fourier.distribution import Discrete, Distribution
 from rngcore.numerics.fourier.lattice import comb
 from rngcore.numerics.fourier.phases import HALF, T, exposed, multiplied
-from rngcore.numerics.fourier.splitting import FEW_WAVES, Stage, Structure, Term
+from rngcore.numerics.fourier.splitting import FEW_WAVES, Structure
 from rngcore.numerics.fourier.survey import Origin, find_origin, octave_of, refuse_unresolved
-from rngcore.numerics.fourier.validation import check_monotone, check_values, hint, real_masses
+from rngcore.numerics.fourier.terms import Term
+from rngcore.numerics.fourier.validation import (
+    check_monotone,
+    check_positive_definite,
+    check_values,
+    real_masses,
+)
 
 _WORST_ERROR = 1e-5
 _MOST_INTEGERS = 2**18
@@ -22,31 +29,33 @@ _MOST_LATTICE_POINTS = 2**21
 _MOST_ANCHORS = 24
 
 
-def invert(tree: Node) -> Distribution:
-    """The law whose cf is `tree`, or a refusal with the evidence."""
+def invert(tree: Node, error: float = 0.0) -> Distribution:
+    """The law whose cf is `tree`, or a refusal with the evidence. `error` is what the tree is off by."""
     try:
         with np.errstate(all="ignore"):
-            return _invert(tree)
-    except InvalidCf as refusal:
-        with np.errstate(all="ignore"):
-            raise InvalidCf(refusal.detail + hint(tree), "params.expr", **refusal.evidence) from None
+            return _invert(tree, error)
     except RecursionError:
         raise AccuracyNotReached(
             "This cf is nested too deeply to take apart. Flatten it.", "params"
         ) from None
 
 
-def _invert(tree: Node) -> Distribution:
+def _invert(tree: Node, error: float) -> Distribution:
     structure = Structure(exposed(tree))
     whole, end = structure.first_stage.terms[0], structure.first_stage.end
     origin = find_origin(Evaluator(multiplied(whole.weight, whole.shape)), end)
     check_values(tree, origin)
-    if origin.error > _WORST_ERROR:
-        refuse_unresolved(origin.error)
-    law = _discrete(structure, whole, origin) or _continuous(structure, origin)
-    law.scale = origin.scale
-    if not law.error <= _WORST_ERROR:
-        refuse_unresolved(law.error)
+    origin = origin._replace(error=origin.error + error)
+    try:
+        if origin.error > _WORST_ERROR:
+            refuse_unresolved(origin.error)
+        law = _discrete(structure, whole, origin) or _continuous(structure, origin)
+        law.scale, law.error = origin.scale, max(law.error, error)
+        if not law.error <= _WORST_ERROR:
+            refuse_unresolved(law.error)
+    except AccuracyNotReached:
+        check_positive_definite(multiplied(whole.weight, whole.shape), origin)
+        raise
     return law
 
 
@@ -58,22 +67,24 @@ def _discrete(structure: Structure, whole: Term, origin: Origin) -> Distribution
         return _listed(points, weights, stage.error, form.span if form else None)
     if form is None or not form.span:
         return None
-    shift = whole.frequency.value.real
+    shift, steady = whole.frequency.value.real, multiplied(whole.weight, whole.shape)
     on_integers = form.span == 1 and shift.is_integer()
-    steady = multiplied(whole.weight, whole.shape)
-    if (
-        found := comb(steady, form.span, _MOST_INTEGERS if on_integers else _MOST_LATTICE_POINTS)
-    ) is not None:
+    found, wide = comb(steady, form.span, _MOST_INTEGERS if on_integers else _MOST_LATTICE_POINTS), None
+    if found is None and on_integers:
+        wide = _wide_lattice(structure.tree, origin)
+        found = comb(steady, form.span, _MOST_LATTICE_POINTS) if wide.error > 1e-11 else None
+    if found is not None:
         law = _listed(shift + form.span * found.places, found.weights, found.error, form.span)
         law.departure = found.departure
         return law
-    if not on_integers:
+    if wide is None:
         raise AccuracyNotReached(
-            f"This law lies on a lattice of span {form.span:.6g} and covers more than {_MOST_LATTICE_POINTS:,} "
-            "of its points. Scale and shift it to the integers, where there is no such limit.",
+            f"This law lies on a lattice of span {form.span:.6g} and covers more than "
+            f"{_MOST_LATTICE_POINTS:,} of its points. Scale and shift it to consecutive integers, where "
+            "there is no such limit.",
             "params",
         )
-    return _wide_lattice(whole, origin)
+    return wide
 
 
 def _listed(points: Floats, weights: np.ndarray, error: float, span: float | None) -> Discrete:
@@ -87,12 +98,13 @@ def _listed(points: Floats, weights: np.ndarray, error: float, span: float | Non
     )
 
 
-def _wide_lattice(whole: Term, origin: Origin) -> WideLattice:
+def _wide_lattice(tree: Node, origin: Origin) -> WideLattice:
     """Summing the masses turns the 1/t of Gil-Pelaez into 1/(2 sin(t/2)), on half a period."""
     half = multiplied(HALF, T)
-    term = whole._replace(shape=multiplied(whole.shape, Apply("/", (half, Apply("sin", (half,))))))
-    origin = origin._replace(start=min(origin.start, 1e-8))
-    smooth = GilPelaez([Stage(0.0, math.pi, [term], 2 * math.pi, 0.0)], origin, keep_shift=True)
+    structure = Structure(multiplied(tree, Apply("/", (half, Apply("sin", (half,))))), list_lattices=False)
+    stages = itertools.takewhile(lambda stage: stage.start < math.pi, structure.stages())
+    clipped = (stage._replace(end=min(stage.end, math.pi)) for stage in stages)
+    smooth = GilPelaez(clipped, origin._replace(start=min(origin.start, 1e-8)), keep_shift=True)
     law = WideLattice(smooth)
     _map_out(law, np.unique(np.floor(_probes(smooth))), smooth)
     return law
@@ -136,12 +148,12 @@ def _map_out(law: Distribution, x: Floats, source: GilPelaez) -> None:
 
 
 def _end(law: GilPelaez, upper: bool) -> float:
-    """The outermost frequency, if no mass is found beyond it and the cf dies slowly enough for that to be so.
+    """The outermost frequency, if no mass is found beyond it and the cf dies slowly enough for that.
 
     The cf of a law on a half-line cannot fall as fast as exp(-c t) (Paley and Wiener).
     """
     sign = 1 if upper else -1
-    piece = max(law.pieces[::-1], key=lambda piece: (sign * piece.frequencies).max())
+    piece = max(law.last_pieces, key=lambda piece: (sign * piece.frequencies).max())
     end = float(sign * (sign * piece.frequencies).max() - law.shift)
     beyond = law.tail(np.array([end if upper else np.nextafter(end, -np.inf)]), upper)[0]
     if abs(beyond) > 2 * law.error:

@@ -1,6 +1,5 @@
 """Periodic formulas: how to tell one, and its Fourier coefficients, which are the masses of a lattice law."""
 
-import functools
 import math
 from fractions import Fraction
 from typing import NamedTuple
@@ -77,12 +76,16 @@ def periodic(node: Node, parts: list[Periodic | None]) -> Periodic | None:
     else:
         shift, waves = 0.0, math.inf
         lengths += [] if name == "abs" else shifts
-    span = functools.reduce(lambda a, b: None if a is None else common_span(a, b, slack), lengths, 0.0)  # type: ignore[arg-type,return-value]
-    return None if span is None else Periodic(shift, span, float(waves) if span else 1)
+    span = 0.0
+    for length in lengths:
+        if (common := common_span(span, length, slack)) is None:
+            return None
+        span = common
+    return Periodic(shift, span, float(waves) if span else 1)
 
 
 def comb(tree: Node, span: float, most: int) -> Comb | None:
-    """The real coefficients of a tree of period 2 pi / span, unless they spread over more than `most` places."""
+    """The real coefficients of a tree of period 2 pi / span, unless they cover more than `most` places."""
     principal = Evaluator(tree)
     centre, size = _centre_and_width(principal, span)
     steady = multiplied(tree, wave(Number(complex(-centre * span))))
@@ -99,7 +102,9 @@ def comb(tree: Node, span: float, most: int) -> Comb | None:
         weights = (np.fft.fftshift(np.fft.fft(values, size)) * np.exp(-1j * np.pi * places / size)).real * (
             2 / size
         )
-        noise = 4 * EPSILON * np.abs(values).mean() + errors.mean()
+        # Rounding a node to a double moves the value by its slope.
+        jitter = np.abs(np.diff(values)) * np.arange(1, values.size)
+        noise = EPSILON * (4 * np.abs(values).mean() + jitter.mean() / 2) + errors.mean()
         outer = np.abs(weights[np.abs(places) > 7 * size / 16]).max()
         if outer <= noise:
             kept = np.abs(weights) > max(4 * outer, noise / 4)

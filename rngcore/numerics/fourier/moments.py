@@ -1,4 +1,4 @@
-"""Moments from a cf: differences of its logarithm so near t = 0, and so precise, that they are derivatives."""
+"""Moments from a cf, by differences of its logarithm very near t = 0 and in high precision."""
 
 import math
 from typing import Any
@@ -40,22 +40,18 @@ def _estimates(program: balls.BallProgram, exponent: int) -> list[Any]:
 
 
 def _settled(coarse: list[Any], fine: list[Any], ratio: float, scale: Any) -> list[float]:
-    found = []
+    found: list[float] = []
     for order, (rough, close) in enumerate(zip(coarse, fine, strict=True), 1):
-        unit = fine[1].abs_upper().sqrt() if order > 1 else 1 / scale
-        if not abs(rough - close) <= _AGREEMENT * (abs(close) + (unit if order > 2 else 1 / scale) ** order):
+        unit = fine[1].abs_upper().sqrt() if order > 2 else 1 / scale
+        if not abs(rough - close) <= _AGREEMENT * (abs(close) + unit**order):
             break
-        # Symmetry can give an odd derivative to a law that lacks the moment. The next one then grows like 1/h.
+        # Symmetry can give an odd derivative where the moment is lacking. The next then grows like 1/h.
         if order % 2 and abs(fine[order]) * ratio > abs(coarse[order]) / 2 + unit ** (order + 1):
             break
-        value = (
-            0.0
-            if abs(close) < 1e-15 * unit**order
-            else float((close / unit**order if order > 2 else close).mid())
-        )
-        if order == 2 and abs(close) * scale**2 < 1e-60:
-            return [*found, 0.0]
+        value = float((close / unit**order if order > 2 else close).mid())
         if not math.isfinite(value):
             break
-        found.append(value)
+        found.append(value if abs(close) > abs(rough - close) else 0.0)
+        if found[1:] == [0]:
+            break
     return found

@@ -16,7 +16,7 @@ from rngcore.numerics.fourier.features import find_kinks, find_peaks
 from rngcore.numerics.fourier.filon import Transform
 from rngcore.numerics.fourier.panels import Panels, fit_panels, octaves
 from rngcore.numerics.fourier.phases import multiplied, wave
-from rngcore.numerics.fourier.splitting import Stage, Term
+from rngcore.numerics.fourier.splitting import Stage
 from rngcore.numerics.fourier.survey import (
     LAST_OCTAVE,
     NEGLIGIBLE,
@@ -27,12 +27,11 @@ from rngcore.numerics.fourier.survey import (
     octave_of,
     refuse_undefined,
 )
+from rngcore.numerics.fourier.terms import Term
 
 _PAIRS_PER_CALL = 2**16  # of a point and a frequency
 _RESOLVED = 2.0**12  # y times the last edge, from which the panels alone give the integral
 _DENSITY_OCTAVES = 200
-POLE = 1e250
-"""Stands for an infinite density, since complex infinities do not survive arithmetic."""
 
 
 class Piece:
@@ -46,6 +45,7 @@ class Piece:
         self.start, self.stop, self.centre = max(stage.start, origin.start), stage.end, 0.0
         self.evaluator = Evaluator(multiplied(Number(gain), terms[0].shape))
         self._scale, self._marks, self.error = origin.scale, np.empty(0), 0.0
+        self.has_kink = False
         if terms[0].shape == ONE and self.stop == math.inf:
             self.ending = Ending(self.start, gain)
         else:
@@ -53,6 +53,7 @@ class Piece:
         self.panels = self._fit(self.ending.end, density=False)
         self.error += self.ending.error + (self.panels.error if self.panels else 0)
         self._transform = self._transform_of(self.panels)
+        self.work = self.frequencies.size * (self._transform.work if self._transform else 0)
 
     def _survey(self, stage: Stage, origin: Origin) -> None:
         self.ending, seen = find_ending(self.evaluator, self.start, self.stop, origin.scale)
@@ -60,16 +61,23 @@ class Piece:
         if self.evaluator.tracks and (self.ending.limit or self.ending.power):
             self.ending, seen = find_ending(self.evaluator, self.start, self.stop, origin.scale)
         if stage.period:
-            peaks = find_peaks(self.evaluator, self.start, self.stop, self.ending, stage.period, origin.width)
-            self._marks, self.error = peaks.places, peaks.error
-            if peaks.end > self.ending.end:
-                self.ending = self.ending._replace(end=peaks.end)
-                self.evaluator = following(Evaluator(self.evaluator.tree), origin.start, peaks.end)
+            self._follow_peaks(stage.period, origin)
         if not self.ending.limit and (centre := _centre(self.evaluator, seen, self.ending.end)):
             steady = multiplied(self.evaluator.tree, wave(Number(complex(-centre))))
             self.centre, self.evaluator = centre, Evaluator(steady, self.evaluator.tracks)
         if self.ending.end > self.start:
-            self._marks = np.append(self._marks, find_kinks(self.evaluator, self.start, self.ending.end))
+            kinks = find_kinks(self.evaluator, self.start, self.ending.end)
+            self._marks, self.has_kink = np.append(self._marks, kinks), bool(kinks.size)
+
+    def _follow_peaks(self, period: float, origin: Origin) -> None:
+        ending = self.ending
+        self._marks, end, self.error = find_peaks(
+            self.evaluator, self.start, self.stop, ending, period, origin.width
+        )
+        if end != ending.end:
+            self.ending = ending._replace(end=end, power=0.0)
+        if end > ending.end:
+            self.evaluator = following(Evaluator(self.evaluator.tree), origin.start, end)
 
     def _fit(self, end: float, density: bool) -> Panels | None:
         if end <= self.start:
@@ -93,13 +101,13 @@ class Piece:
         return Transform(panels.edges, panels.series, panels.errors + panels.noises, continues)
 
     def for_cdf(self, x: Floats, shift: float) -> Floats:
-        """The imaginary part of the integral of the terms, less their limits, times exp(-i (x + shift) t) / t."""
+        """Im of the integral of the terms, less their limits, times exp(-i (x + shift) t) / t."""
         if self._transform is None:
             return np.zeros(x.size)
         return self._summed(self._integral, x, shift).imag
 
     def for_density(self, x: Floats, shift: float) -> Floats:
-        """The real part of the same integral without the division by t."""
+        """Re of the same integral without the division by t."""
         if self._density_transform is None:
             return np.zeros(x.size)
         return self._summed(self._density_integral, x, shift).real * self._scale
@@ -134,15 +142,18 @@ class Piece:
         if power and (close := (np.abs(y) < _RESOLVED / self._density_end) & (y != 0)).any():
             factor = -1j * self._last_value * special.gamma(1 - power) / self._scale
             values[close] = factor * _powers(y[close], end, power) / y[close]
-        if (y == 0).any() and self._density_end < self.stop:
-            edge = self._far_evaluator.with_errors(np.array([self._density_end]), 0.0)[0][0] * self.weights[0]
-            if edge.real * self._density_end > 1e-6 * self._scale:  # a pole
-                values[y == 0] = POLE / self._scale / self.weights[0]
         return values
+
+    def poles(self, shift: float) -> Floats:
+        """The places where the density is infinite, since the real part of the term is not integrable."""
+        if self._density_end == self.stop:
+            return np.empty(0)
+        last = self._far_evaluator.with_errors(np.array([self._density_end]), 0.0)[0][0]
+        return self.offsets(shift)[(self.weights * last).real * self._density_end > 1e-6 * self._scale]
 
     @cached_property
     def _last_value(self) -> complex:
-        return complex(self.evaluator(np.array([self.ending.end]))[0])
+        return complex(self.evaluator(np.array([self.ending.end]))[0]) - self.ending.limit
 
     @cached_property
     def _density_end(self) -> float:
@@ -151,9 +162,8 @@ class Piece:
         last = min(octave_of(self._scale) + _DENSITY_OCTAVES, LAST_OCTAVE)
         while end < self.stop and octave_of(end) < last:
             t = np.ldexp(end, np.arange(4))
-            if not (
-                np.abs(self.evaluator.with_errors(t, self._scale / t)[0]) * t > NEGLIGIBLE * self._scale / 8
-            ).any():
+            sizes = np.abs(self.evaluator.with_errors(t, self._scale / t)[0]) * (t / self._scale)
+            if not (sizes > NEGLIGIBLE / 8).any():
                 break
             end *= 2 if end < 64 * self.ending.end else 256
         return min(end, self.stop)
@@ -181,7 +191,8 @@ def _centre(evaluator: Evaluator, seen: Scan, end: float) -> float:
     """The frequency of a term that turns many times in a short life, as when its mass lies far from 0."""
     sizes = np.nan_to_num(np.abs(seen.values))
     t = float(seen.t[np.flatnonzero(sizes >= sizes.max() / 2)[-1]])
-    if not t < end < 512 * t:
+    death = min(end, seen.t[(seen.t > t) & (sizes < NEGLIGIBLE)].min(initial=end))
+    if not t < death < 512 * t:
         return 0.0
     steps = np.ldexp(1.0, np.arange(-48, -7, 8))
     values = evaluator(t * np.append(1, 1 + steps))

@@ -12,42 +12,36 @@ from typing import NamedTuple
 import numpy as np
 
 from rngcore import deadline
-from rngcore.arrays import EPSILON
 from rngcore.expression.algebra import ONE, ZERO, apply
 from rngcore.expression.tree import Apply, Node, Number, bottom_up
 from rngcore.numerics.fourier.careful import Evaluator
+from rngcore.numerics.fourier.features import fading_point
 from rngcore.numerics.fourier.lattice import Periodic, comb, periodic
 from rngcore.numerics.fourier.phases import (
-    HALF,
     MINUS_ONE,
     T,
     added,
     minus,
     multiple_of_t,
     multiplied,
-    part,
     plus,
-    reciprocal,
-    times,
-    wave,
+)
+from rngcore.numerics.fourier.terms import (
+    FAR_APART,
+    Term,
+    TermArithmetic,
+    TooManyTerms,
+    as_node,
+    joined,
+    raised,
+    scaled,
 )
 
 FEW_WAVES = 4096
-_APART, _FAR_APART = 2.0, 16.0  # phases between two waves: at which they may be split, and must be
-_MOST_PAIRS = 60_000
+_FEW_FACTORS = 6
 _MOST_TERMS = 1200
 _MOST_SHAPES = 300
 _LARGEST_EXPANDED_POWER = 64
-_SMALL_RIPPLE = 1 / 16
-_SERIES_ERROR = 1e-14
-
-
-class Term(NamedTuple):
-    """weight * exp(i frequency t) * shape."""
-
-    frequency: Number
-    weight: Number
-    shape: Node
 
 
 class Stage(NamedTuple):
@@ -59,23 +53,19 @@ class Stage(NamedTuple):
     error: float
 
 
-class _TooManyTerms(Exception):
-    pass
-
-
 class Structure:
     """What the form of a tree with exposed waves says of each of its subtrees."""
 
-    def __init__(self, tree: Node) -> None:
-        self.tree = tree
+    def __init__(self, tree: Node, list_lattices: bool = True) -> None:
+        self.tree, self.list_lattices = tree, list_lattices
         self.periodic: dict[Node, Periodic | None] = {}
         self.slowest: dict[Node, float] = {}
         """The least frequency in each subtree; infinite if it has no wave."""
+        self._fades: dict[Node, float] = {}
         self.learn(tree)
         splitter = _Splitter(self, 0.0)
-        self.first_stage = Stage(0.0, 0.0, [splitter.joined(tree)], 0.0, 0.0)._replace(
-            end=splitter.end, period=splitter.period
-        )
+        whole = splitter.joined(tree)
+        self.first_stage = Stage(0.0, splitter.end, [whole], splitter.period, 0.0)
 
     def learn(self, tree: Node) -> Node:
         for node in bottom_up(tree):
@@ -86,6 +76,16 @@ class Structure:
 
     def whole(self, node: Node) -> Term:
         return _Splitter(self, 0.0).joined(node)
+
+    def fade(self, node: Apply) -> float:
+        """The t from which a long product is nil; infinite for any other node."""
+        if node not in self._fades:
+            rates = [self.slowest[part] for part in node.arguments if self.slowest[part] < math.inf]
+            is_long = node.function == "*" and len(rates) > _FEW_FACTORS
+            self._fades[node] = (
+                fading_point([self.whole(part).shape for part in node.arguments]) if is_long else math.inf
+            )
+        return self._fades[node]
 
     def atoms(self) -> Stage | None:
         """The tree as a sum of bare waves, if it is one."""
@@ -101,10 +101,7 @@ class Structure:
         stage: Stage | None = self.first_stage
         while stage is not None:
             following = self._stage(stage.end) if stage.end < 2.0**900 else None
-            if following and (
-                len(following.terms) > _MOST_TERMS
-                or len({term.shape for term in following.terms}) > _MOST_SHAPES
-            ):
+            if following and _is_too_long(following.terms):
                 following = None
             yield stage if following else stage._replace(end=math.inf)
             stage = following
@@ -113,9 +110,13 @@ class Structure:
         splitter = _Splitter(self, start)
         try:
             terms = splitter.terms(self.tree)
-        except _TooManyTerms:
+        except TooManyTerms:
             return None
         return Stage(start, splitter.end, terms, splitter.period, splitter.error)
+
+
+def _is_too_long(terms: list[Term]) -> bool:
+    return len(terms) > _MOST_TERMS or len({term.shape for term in terms}) > _MOST_SHAPES
 
 
 def _own_frequency(node: Node) -> float:
@@ -127,35 +128,16 @@ def _own_frequency(node: Node) -> float:
     return math.inf
 
 
-def _scaled(terms: list[Term], factor: Number, shape: Node = ONE) -> list[Term]:
-    return [Term(a, times(weight, factor), multiplied(own, shape)) for a, weight, own in terms]
-
-
-def _node(term: Term, about: Number = ZERO) -> Node:
-    return multiplied(term.weight, wave(minus(term.frequency, about)), term.shape)
-
-
-def _heaviest(terms: list[Term]) -> Term:
-    return max(terms, key=lambda term: (abs(term.weight.value), -abs(term.frequency.value)))
-
-
-def _joined(terms: list[Term]) -> Term:
-    if len(terms) < 2:
-        return terms[0] if terms else Term(ZERO, ONE, ZERO)
-    about = _heaviest(terms).frequency
-    return Term(about, ONE, added(*(_node(term, about) for term in terms)))
-
-
-class _Splitter:
-    """Splits for t >= start, and notes in `end` where a finer split falls due."""
+class _Splitter(TermArithmetic):
+    """Splits the subtrees of one structure for t >= start."""
 
     def __init__(self, structure: Structure, start: float) -> None:
-        self.structure, self.start = structure, start
-        self.end, self.period, self.error = math.inf, 0.0, 0.0
+        super().__init__(start)
+        self.structure, self.period = structure, 0.0
         self._known: dict[Node, list[Term]] = {}
 
     def joined(self, node: Node) -> Term:
-        return _joined(self.terms(node))
+        return joined(self.terms(node))
 
     def terms(self, node: Node) -> list[Term]:
         if not isinstance(node, Apply) or self.structure.slowest[node] == math.inf:
@@ -164,30 +146,23 @@ class _Splitter:
             ]
         if node not in self._known:
             deadline.checkpoint()
-            self._known[node] = self._of_lattice(node) or self._of_function(node)
+            self._known[node] = self._of_lattice(node) or self._of_fading(node) or self._of_function(node)
         return self._known[node]
-
-    def _due(self, t: float) -> None:
-        self.end = min(self.end, t)
 
     def _may_peak(self, node: Node) -> None:
         self.period = max(self.period, 2 * math.pi / self.structure.slowest[node])
 
     def _of_lattice(self, node: Apply) -> list[Term] | None:
         form = self.structure.periodic[node]
-        if form is None or form.waves <= FEW_WAVES:
+        if form is None or form.waves <= FEW_WAVES or not self.structure.list_lattices:
             return None
         if self.start < math.pi / form.span:
             self._due(math.pi / form.span)
             self.period = max(self.period, 2 * math.pi / form.span)
-            if self.start:
-                return [self.structure.whole(node)]
-            end, terms = self.end, self._of_function(node)
-            self.end = end
-            return terms
+            return self._unsplit(node)
         whole = self.structure.whole(node)
         if (found := comb(multiplied(whole.weight, whole.shape), form.span, 2**16)) is None:
-            raise _TooManyTerms
+            raise TooManyTerms
         self.error += found.error
         frequencies = whole.frequency.value + form.span * found.places
         return [
@@ -195,13 +170,30 @@ class _Splitter:
             for a, w in zip(frequencies.tolist(), found.weights, strict=True)
         ]
 
+    def _unsplit(self, node: Apply) -> list[Term]:
+        if self.start:
+            return [self.structure.whole(node)]
+        end, terms = self.end, self._of_function(node)
+        self.end = end
+        return terms
+
+    def _of_fading(self, node: Apply) -> list[Term] | None:
+        """A product of many rippling factors is too long to split, but may be gone before it must be."""
+        if (fade := self.structure.fade(node)) == math.inf:
+            return None
+        if self.start >= fade:
+            return [Term(ZERO, ONE, ZERO)]
+        self._due(fade)
+        self._may_peak(node)
+        return self._unsplit(node)
+
     def _of_function(self, node: Apply) -> list[Term]:
         name, first, last = node.function, node.arguments[0], node.arguments[-1]
         if name == "wave" and isinstance(first, Number):
             return [Term(first, ONE, ONE)]
         if name in ("+", "-", "neg"):
             parts = [self.terms(argument) for argument in node.arguments]
-            parts[-1] = parts[-1] if name == "+" else _scaled(parts[-1], MINUS_ONE)
+            parts[-1] = parts[-1] if name == "+" else scaled(parts[-1], MINUS_ONE)
             return self._merged([term for terms in parts for term in terms])
         if name == "*":
             return functools.reduce(self._product, map(self.terms, self._factors(node)))
@@ -218,15 +210,16 @@ class _Splitter:
         if name == "if" and (branch := self._settled_branch(node)) is not None:
             return self.terms(branch)
         if name == "abs":
+            self._due(math.inf if self.start else FAR_APART / self.structure.slowest[first])
             whole = self.structure.whole(first)
-            node = Apply("abs", (_node(whole, whole.frequency),))
+            node = Apply("abs", (as_node(whole, whole.frequency),))
         self._may_peak(first if self.structure.slowest[first] < math.inf else self.structure.learn(node))
         return [Term(ZERO, ONE, node)]
 
     def _factors(self, node: Apply) -> list[Node]:
         """With the periodic ones as one factor, since only together may they be bounded."""
         rippling = [part for part in node.arguments if self.structure.slowest[part] < math.inf]
-        if len(rippling) > 12:
+        if len(rippling) > 2 * _FEW_FACTORS:
             self._may_peak(node)
         cyclic = [part for part in node.arguments if self.structure.periodic[part] is not None]
         if not 1 < len(cyclic) < len(node.arguments):
@@ -234,56 +227,21 @@ class _Splitter:
         others = [part for part in node.arguments if self.structure.periodic[part] is None]
         return [self.structure.learn(Apply("*", tuple(cyclic))), *others]
 
-    def _merged(self, terms: list[Term]) -> list[Term]:
-        groups: list[list[Term]] = []
-        for term in sorted(terms, key=lambda term: term.frequency.value.real):
-            a = term.frequency.value.real
-            gap = a - groups[-1][0].frequency.value.real if groups else math.inf
-            if gap <= 4 * EPSILON * abs(a):
-                term = term._replace(frequency=groups[-1][0].frequency) if not gap or self.start else term
-            elif not groups or gap * self.start >= _APART:
-                groups.append([])
-            else:
-                self._due(_FAR_APART / gap)
-            group = groups[-1]
-            if group and (group[-1].frequency, group[-1].shape) == (term.frequency, term.shape):
-                term = term._replace(weight=plus(group.pop().weight, term.weight))
-            group.append(term)
-        return [term for term in map(_joined, groups) if term.weight.value]
-
-    def _product(self, left: list[Term], right: list[Term]) -> list[Term]:
-        deadline.checkpoint()
-        if len(left) * len(right) > _MOST_PAIRS:
-            raise _TooManyTerms
-        terms = [Term(plus(a, b), times(v, w), multiplied(r, s)) for a, v, r in left for b, w, s in right]
-        if min(len(left), len(right)) == 1:
-            return terms
-        least = 1e-20 * abs(_heaviest(terms).weight.value) if terms else 0
-        return self._merged([term for term in terms if term.shape != ONE or abs(term.weight.value) > least])
-
     def _power(self, base: Node, exponent: Number) -> list[Term]:
-        terms, p = self.terms(base), exponent.value.real
+        p = exponent.value.real
+        is_modulus = isinstance(base, Apply) and base.function == "abs"
+        if is_modulus and self.start and p in range(2, _LARGEST_EXPANDED_POWER, 2):
+            assert isinstance(base, Apply)
+            inner = self.terms(base.arguments[0])
+            return functools.reduce(self._product, [inner, self._conjugated("conj", inner)] * int(p / 2))
+        terms = self.terms(base)
         if len(terms) > 1 and p in range(1, _LARGEST_EXPANDED_POWER + 1):
             return functools.reduce(self._product, [terms] * int(p))
         if len(terms) > 1 and (series := self._binomial_series(terms, exponent)) is not None:
             return series
         if abs(p) > 4 or len(terms) > 1:
             self._may_peak(base)
-        return [_raised(terms[0] if len(terms) == 1 else self.structure.whole(base), exponent)]
-
-    def _binomial_series(self, terms: list[Term], exponent: Number) -> list[Term] | None:
-        """(A + B)^p, where B dies away beside A."""
-        t = np.array([min(self.start, 2.0**800) * 2.0**40])
-        main = max(
-            terms,
-            key=lambda term: np.nan_to_num(
-                Evaluator(_node(term, term.frequency)).logarithms(t)[0].real, nan=-np.inf
-            ),
-        )
-        ripple = self._product([term for term in terms if term is not main], [_raised(main, MINUS_ONE)])
-        p = exponent.value.real
-        series = self._series(ripple, [(p - k) / (k + 1) for k in range(16)], max(1.0, abs(p)))
-        return None if series is None else self._product(series, [_raised(main, exponent)])
+        return [raised(terms[0] if len(terms) == 1 else self.structure.whole(base), exponent)]
 
     def _exp(self, argument: Node) -> list[Term]:
         terms = self.terms(argument)
@@ -291,60 +249,25 @@ class _Splitter:
         if len(ripple) > 1 and all(term.shape == ONE for term in terms) and self.start:
             # Jumps on no common lattice: a product of Poisson laws, each on its own.
             level = functools.reduce(plus, (term.weight for term in terms))
-            poissons = [Apply("exp", (Apply("-", (_node(term), term.weight)),)) for term in ripple]
+            poissons = [Apply("exp", (Apply("-", (as_node(term), term.weight)),)) for term in ripple]
             parts = [self.terms(self.structure.learn(node)) for node in [apply("exp", level), *poissons]]
             return functools.reduce(self._product, parts)
         if ripple and self.start and (series := self._series(ripple, [1 / (k + 1) for k in range(16)], 1.0)):
-            steady = added(*(_node(term) for term in terms if not term.frequency.value))
-            return _scaled(series, ONE, apply("exp", steady))
-        if ripple or not self.start:
-            self._may_peak(argument)
-            self._due(_FAR_APART / self.structure.slowest[argument] if not self.start else math.inf)
-            return [Term(ZERO, ONE, Apply("exp", (argument,)))]
+            steady = added(*(as_node(term) for term in terms if not term.frequency.value))
+            return scaled(series, ONE, apply("exp", steady))
         self._may_peak(argument)
-        return [Term(ZERO, ONE, Apply("exp", (added(*map(_node, terms)),)))]
-
-    def _series(self, ripple: list[Term], ratios: list[float], gain: float) -> list[Term] | None:
-        """1 + r1 B (1 + r2 B (...)) if the ripple B is small from here on. If not, notes where it will be."""
-        if self.start == math.inf:
-            return None
-        t = np.ldexp(self.start, np.arange(48))
-        sizes = sum(np.abs(Evaluator(_node(term, term.frequency))(t)) for term in ripple)
-        sizes = gain * np.maximum.accumulate(np.nan_to_num(sizes, nan=np.inf)[::-1])[::-1]
-        # A ripple that is about to vanish is cheaper to wait for than to expand.
-        limit = (
-            _SERIES_ERROR
-            if (sizes[:6] <= _SERIES_ERROR).any()
-            or sizes[np.argmax(sizes <= _SMALL_RIPPLE) :][:3].min() <= _SERIES_ERROR
-            else _SMALL_RIPPLE
-        )
-        if sizes[0] > limit:
-            self._due(float(np.append(t[sizes <= limit], np.inf)[0]))
-            return None
-        order = 0
-        while (
-            remainder := math.prod(abs(ratio) * sizes[0] / gain for ratio in ratios[: order + 1])
-        ) > _SERIES_ERROR:
-            order += 1
-        self.error += remainder
-        total = [one := Term(ZERO, ONE, ONE)]
-        for ratio in reversed(ratios[:order]):
-            total = self._merged([one, *self._product(_scaled(ripple, Number(complex(ratio))), total)])
-        return total
-
-    def _conjugated(self, name: str, terms: list[Term]) -> list[Term]:
-        mirrored = [Term(minus(ZERO, a), part("conj", w), apply("conj", shape)) for a, w, shape in terms]
-        if name == "conj":
-            return mirrored
-        half = HALF if name == "re" else Number(-0.5j)
-        return self._merged(_scaled(terms, half) + _scaled(mirrored, part("conj", half)))
+        if not self.start:
+            self._due(FAR_APART / self.structure.slowest[argument])
+        elif not ripple:
+            argument = added(*map(as_node, terms))  # its own ripples may have been dropped
+        return [Term(ZERO, ONE, Apply("exp", (argument,)))]
 
     def _bessel(self, node: Apply) -> list[Term]:
         """J is the mean of the two Hankel functions, each of which is one wave."""
         order, rate = node.arguments[0], multiple_of_t(node.arguments[1])
         assert isinstance(order, Number) and rate is not None
         size = Number(complex(abs(rate.value)), Apply("abs", (rate,)))
-        if self.start < (due := (_FAR_APART + 2 * abs(order.value)) / abs(rate.value)):
+        if self.start < (due := (FAR_APART + 2 * abs(order.value)) / abs(rate.value)):
             self._due(due)
             return [Term(ZERO, ONE, node)]
         hankel = Apply("hankel", (order, multiplied(size, T)))
@@ -361,10 +284,3 @@ class _Splitter:
             return node.arguments[1 if holds[-1] else 2]
         self._due(float(due))
         return None
-
-
-def _raised(term: Term, exponent: Number) -> Term:
-    frequency = times(term.frequency, exponent)
-    if exponent == MINUS_ONE and term.weight.value:
-        return Term(frequency, reciprocal(term.weight), apply("/", ONE, term.shape))
-    return Term(frequency, ONE, apply("^", _node(term, term.frequency), exponent))

@@ -29,7 +29,7 @@ class Origin(NamedTuple):
 
 
 class Ending(NamedTuple):
-    """From `end` on a term is `limit`; or if `power` is not 0, it falls like t^-power."""
+    """From `end` on a term is `limit`; or if `power` is not 0, it nears that like t^-power."""
 
     end: float
     limit: complex = 0j
@@ -57,7 +57,7 @@ class Scan(NamedTuple):
         return float(self.t[last + 1]) if last < self.t.size - 4 else None
 
     def joined(self, later: "Scan") -> "Scan":
-        return Scan(*map(np.concatenate, zip(self, later, strict=True)))
+        return Scan._make(map(np.concatenate, zip(self, later, strict=True)))
 
 
 def refuse_undefined(t: float) -> NoReturn:
@@ -101,15 +101,14 @@ def _scales(seen: Scan) -> tuple[float, float]:
 
 
 def _missed(seen: Scan, last: int) -> float:
-    """The integral of |cf - 1| / t up to a point of the scan, from the power that the gap follows above it."""
+    """The cost of taking the cf as 1 up to a point of the scan. Its imaginary part counts divided by t."""
     gaps = np.abs(seen.values - 1)
     gap = max(gaps[last], NEGLIGIBLE / 2)
     risen = last + int(np.argmax(gaps[last:] >= min(1e3 * gap, max(0.3, 1.1 * gap))))
     if risen == last:
         return gap
-    return float(
-        gap * max(1, math.log(seen.t[risen] / seen.t[last]) / math.log(min(gaps[risen], 2) / gap)) / 2
-    )
+    power = math.log(min(gaps[risen], 2) / gap) / math.log(seen.t[risen] / seen.t[last])
+    return float(gap + abs(seen.values[last].imag) / power / math.pi)
 
 
 def _inexact_origin(seen: Scan) -> Origin:
@@ -117,15 +116,18 @@ def _inexact_origin(seen: Scan) -> Origin:
     gaps = np.nan_to_num(np.abs(seen.values - 1), nan=np.inf)
     still_rising = 0 < gaps[0] < gaps[1] * (1 - 1e-6) < 1 and gaps[1] < gaps[2]
     if gaps.min() > _ROUNDED_ONE and not still_rising:
-        value = complex(seen.values[0])
+        value = (
+            complex(seen.values[0]) if abs(seen.values[0]) > 1e-30 or not np.isfinite(seen.values[0]) else 0j
+        )
+        has_limit = abs(seen.values[1] - value) < 1e-3 * max(1, abs(value))
         shown = f"{value.real:.10g}" if abs(value.imag) <= 1e-12 * abs(value) else f"{value:.10g}"
-        finding = f"tends to {shown}" if abs(value) < 1e100 else "has no finite limit"
-        evidence = [value.real, value.imag] if abs(value) < 1e100 else None
+        finding = f"tends to {shown}" if has_limit else "has no finite limit"
+        evidence = [value.real, value.imag] if has_limit else None
         raise InvalidCf(f"A cf is 1 at t = 0, but this formula {finding} there.", value_at_zero=evidence)
     last = int(np.flatnonzero(gaps <= gaps.min() * (1 if still_rising else 2))[-1])
     if still_rising:
         return Origin(float(seen.t[last]), *_scales(seen), _missed(seen, last))
-    rest = Scan(*(column[last:] for column in seen))
+    rest = Scan._make(column[last:] for column in seen)
     return Origin(float(seen.t[last]), *_scales(rest), 20 * float(gaps[last]))
 
 
@@ -148,41 +150,55 @@ def _slow_ending(evaluator: Evaluator, seen: Scan) -> tuple[Ending, Scan]:
     far = scan(evaluator, LAST_OCTAVE - 200, LAST_OCTAVE, 100)
     if (np.abs(np.append(far.values, seen.values[-1])) > 1e6).any():
         raise InvalidCf("The formula grows without bound, but the modulus of a cf never exceeds 1.")
-    is_level = np.abs(np.diff(far.values)).max() <= NEGLIGIBLE + 2 * far.errors.max()
-    limit = complex(far.values[-1]) if is_level and abs(far.values[-1]) > NEGLIGIBLE else 0j
+    limit = _limit(far)
     while (death := seen.death(limit)) is None:
-        if not limit and (ending := _power_ending(evaluator, seen)) is not None:
+        if (ending := _power_ending(evaluator, seen, limit)) is not None:
             return ending, seen
         if (reached := octave_of(seen.t[-1])) >= LAST_OCTAVE:
-            return Ending(float(seen.t[-1]), limit, error=float(np.abs(seen.values[-8:] - limit).max())), seen
+            # The mass within 1e-300 of the frequency cannot be placed, so it joins the atom there.
+            error = float(np.abs(seen.values[-8:] - limit).max())
+            return Ending(
+                float(seen.t[-1]), complex(seen.values[-1].real) if limit else 0j, error=4 * error
+            ), seen
         seen = seen.joined(scan(evaluator, reached + 1, reached + 128))
     return Ending(death, limit), seen
 
 
-def _power_ending(evaluator: Evaluator, seen: Scan) -> Ending | None:
+def _limit(far: Scan) -> complex:
+    """Aitken's extrapolation of three values, which is exact for a constant plus a power."""
+    first, second, third = far.values.tolist()
+    noise = NEGLIGIBLE + 2 * far.errors.max()
+    early, late = second - first, third - second
+    if abs(late) > noise:
+        if not abs(late) < 0.9 * abs(early):
+            return 0j
+        third -= late * late / (late - early)
+        noise = 400 * noise + 1e-3 * abs(late)
+    return complex(third) if abs(third) > noise else 0j
+
+
+def _power_ending(evaluator: Evaluator, seen: Scan, limit: complex) -> Ending | None:
     """A pure power from here to the end of the doubles is integrated in closed form."""
-    t = np.ldexp(1.0, np.linspace(octave_of(seen.t[-1]) - 16, LAST_OCTAVE, 6).astype(int))
-    t[1] = 2 * t[0] if t[1] == t[0] else t[1]
-    logs, spans = evaluator.logarithms(t).real, np.log(t) - np.log(t[0])
-    power = float((logs[0] - logs[-1]) / spans[-1])
+    t = np.ldexp(1.0, np.linspace(octave_of(seen.t[-1]) - 16, LAST_OCTAVE, 12).astype(int))
+    logs = np.log(np.abs(evaluator(t) - limit)) if limit else evaluator.logarithms(t).real
+    spans = np.log(t) - np.log(t[0])
+    far = max(1, int((logs > logs[0] - 3).sum()) - 1) if limit else -1  # the limit's rounding drowns the rest
+    power = float((logs[0] - logs[far]) / spans[far])
     if not 1e-9 < power < _SLOWEST_FITTED_DECAY:
         return None
-    recent = slice(-16, None)
-    expected = seen.values[-1] * (seen.t[recent] / seen.t[-1]) ** -power
-    miss = max(
-        np.abs(seen.values[recent] - expected).max(),
-        np.abs(np.exp(logs) - np.exp(logs[0] - power * spans)).max(),
-    )
-    if not miss <= 4 * NEGLIGIBLE + 2 * seen.errors[recent].max():
+    t, values, errors = (column[-16:] for column in seen)
+    near_misses = np.abs(values - limit - (values[-1] - limit) * (t / t[-1]) ** -power)
+    miss = max(near_misses.max(), np.abs(np.exp(logs) - np.exp(logs[0] - power * spans)).max())
+    if not miss <= (100 if limit else 4) * NEGLIGIBLE + 2 * errors.max():
         return None
-    return Ending(math.ldexp(1.0, octave_of(seen.t[-1])), power=power, error=float(miss))
+    return Ending(math.ldexp(1.0, octave_of(t[-1])), limit, power, 4 * float(miss))
 
 
 def refuse_unresolved(error: float) -> NoReturn:
     raise AccuracyNotReached(
         f"This cf cannot be inverted to better than {error:.2g}, and more than 1e-05 is never sampled. It "
-        "oscillates too long, dies too slowly, or has mass beyond the range of a double. Multiplying it by a "
-        "narrow normal cf, such as exp(-(0.001*t)^2/2), blurs the law slightly and usually cures the first two.",
+        "oscillates too long, dies too slowly, or has mass beyond the range of a double. For the first "
+        "two, multiply it by a narrow normal cf such as exp(-(0.001*t)^2/2), which blurs the law slightly.",
         "params",
         u_error=error if math.isfinite(error) else None,
     )

@@ -1,6 +1,7 @@
 """Tests that every cf passes, each of which refuses with its evidence."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from rngcore.arrays import Complexes, Floats, Numbers
 from rngcore.errors import InvalidCf
 from rngcore.expression.evaluation import evaluate
 from rngcore.expression.tree import Node
+from rngcore.numerics.fourier.branches import following
 from rngcore.numerics.fourier.careful import Evaluator
 from rngcore.numerics.fourier.survey import Origin
 
@@ -15,11 +17,15 @@ _SLACK = 2e-9
 _OCTAVES = np.exp2(
     np.concatenate([np.arange(-24, -4, 2), np.arange(-4, 6, 0.25), np.arange(6, 24, 2)]) + 0.13
 )
+_EVERYWHERE = np.ldexp(
+    0.83, np.concatenate([np.arange(-900, -60, 20), np.arange(-60, 60, 3), np.arange(60, 900, 20)])
+)
+_GRID_POINTS = 256
 
 
 def check_values(tree: Node, origin: Origin) -> None:
     """The modulus is at most 1, and the value at -t is the conjugate of that at t."""
-    t = np.unique(np.concatenate([origin.scale * _OCTAVES, origin.width * _OCTAVES]))
+    t = np.unique(np.concatenate([origin.scale * _OCTAVES, origin.width * _OCTAVES, _EVERYWHERE]))
     t = np.append(t, -t)
     values, errors = Evaluator(tree).in_doubles(t)
     with np.errstate(invalid="ignore", over="ignore"):
@@ -37,11 +43,30 @@ def check_values(tree: Node, origin: Origin) -> None:
         place = int(np.argmax(asymmetry))
         at, here, there = float(t[place]), values[place], mirrored[place].conjugate()
         raise InvalidCf(
-            f"A cf has conjugate symmetry: its value at -t is the conjugate of that at t. This formula gives "
-            f"{here:.6g} at t = {at:.6g}, and {there:.6g} at t = {-at:.6g}. Look for a missing i, |t| or sign(t).",
+            "A cf has conjugate symmetry: its value at -t is the conjugate of that at t. This formula gives "
+            f"{here:.6g} at t = {at:.6g}, and {there:.6g} at t = {-at:.6g}. Look for a missing i or "
+            "sign(t), or a stray |t|.",
             t=at,
             asymmetry=float(abs(here - there.conjugate())),
         )
+
+
+def check_positive_definite(tree: Node, origin: Origin) -> None:
+    """Bochner's condition on even grids, for a formula that cannot be inverted.
+
+    The Fejer sum of a cf on any grid is its law wrapped round a circle and blurred, so it is never negative.
+    """
+    steps, counts = np.ldexp(0.77 * origin.width, np.arange(-4, 3)), np.arange(1, _GRID_POINTS)
+    evaluator = following(Evaluator(tree), origin.start, steps[-1] * _GRID_POINTS)
+    for step in steps:
+        terms = np.append(0.5, evaluator(step * counts) * (1 - counts / _GRID_POINTS))
+        masses = np.fft.fft(terms, 4 * _GRID_POINTS).real / (2 * _GRID_POINTS)
+        if (mass := -float(masses[masses < 0].sum())) > 1e-6:
+            raise InvalidCf(
+                f"The formula is not positive definite, so it is the cf of no law: its values at multiples "
+                f"of t = {step:.4g} invert to negative mass, {-mass:.3g} in all.",
+                negative_mass=mass,
+            )
 
 
 def real_masses(
@@ -59,7 +84,8 @@ def real_masses(
             raise InvalidCf(
                 f"The formula tends to a limit that gives x = {x:.6g} the complex mass {mass:.3g}.", x=x
             )
-        detail = f"The formula inverts to negative mass: {mass.real:.3g} at x = {x:.6g}. So it is the cf of no law."
+        finding = f"inverts to negative mass: {mass.real:.3g} at x = {x:.6g}"
+        detail = f"The formula {finding}. So it is the cf of no law."
         raise InvalidCf(detail, x=x, negative_mass=-mass.real)
     return points[masses.real > 0], masses.real[masses.real > 0]
 
@@ -72,7 +98,7 @@ def check_monotone(x: Floats, cdf: Floats, noise: float, first_jump: Callable[[]
     end = int(drops.argmax())
     ends = np.concatenate([[-np.inf], x, [np.inf]])[[int(padded[:end].argmax()), end]]
     finding = f"inverts to negative mass: {-drop:.3g} between x = {ends[0]:.6g} and x = {ends[1]:.6g}"
-    evidence = {"negative_mass": drop, "x": float(x[min(end, x.size) - 1])}
+    evidence: dict[str, Any] = {"negative_mass": drop, "x": float(x[min(end, x.size) - 1])}
     if (jump := first_jump()) is None:
         raise InvalidCf(
             f"The formula {finding}. It is not positive definite, so it is the cf of no law.",
@@ -87,17 +113,21 @@ def check_monotone(x: Floats, cdf: Floats, noise: float, first_jump: Callable[[]
     )
 
 
+@np.errstate(all="ignore")
 def hint(tree: Node) -> str:
     """What else a formula that is no cf looks like."""
     t = np.ldexp(0.7, np.arange(-60, 12))
     right, left, turned = evaluate(tree, t), evaluate(tree, -t), evaluate(tree, 1j * t)
     if (at_one := np.abs(right - 1) < 1e-3).any() and _is_real(right[at_one]):
         sizes = np.abs(turned[np.argmax(at_one) :])
-        if sizes.min() < 0.999 and not (sizes > 1 + 1e-6).any():
+        is_convex = np.nanmax((right + left).real[np.abs(right - 1) < 0.5]) > 2 + 1e-9
+        if is_convex and sizes.min() < 0.999 and not (sizes > 1 + 1e-6).any():
             return (
                 " It looks like a moment generating function: write i*t in place of t. For a Laplace "
                 "transform, write -i*t."
             )
+    if evaluate(tree, 0.0) == 1 and not abs(evaluate(tree, 1e-300) - 1) < 1e-9:
+        return " It jumps at t = 0, or its law is too wide for doubles."
     for side in (right, left):
         with np.errstate(invalid="ignore"):
             areas = np.nan_to_num(side.real) * t
