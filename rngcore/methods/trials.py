@@ -13,11 +13,12 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from rngcore.arrays import Booleans, Floats, Numbers
+from rngcore.arrays import Booleans, Floats, Integers, Numbers
 from rngcore.deadline import checkpoint
 from rngcore.engines.base import CounterSource, Source
 from rngcore.engines.sequential import limit_skip
 from rngcore.errors import MethodNotApplicable
+from rngcore.kernels import kernel
 from rngcore.methods.base import Sampler, Tallies
 
 BATCH_UNIFORMS = 2**15
@@ -36,6 +37,7 @@ class Outcome(NamedTuple):
 class TrialSampler(Sampler):
     uniforms_per_trial: int
     expected_trials: float = 1.0
+    batch_uniforms: int = BATCH_UNIFORMS
     may_reject: bool = True
     """False lets a sequential engine jump to an offset, where it would else run from the start."""
 
@@ -58,7 +60,7 @@ class TrialSampler(Sampler):
 
     @property
     def _batch(self) -> int:
-        return max(1, BATCH_UNIFORMS // self.uniforms_per_trial)
+        return max(1, self.batch_uniforms // self.uniforms_per_trial)
 
     def _fill_by_counter(
         self, source: CounterSource, start: int, out: Numbers, tallies: Counter[str]
@@ -68,6 +70,8 @@ class TrialSampler(Sampler):
             self._check_progress(made)
             # Where acceptance is rare, each variate makes several trials a round and keeps its first success.
             tries = max(1, min(int(self.expected_trials / 2), self._batch // pending.size))
+            if self.may_reject and made:  # and the stragglers make many, since a round has a fixed cost
+                tries = max(tries, min(int(8 * self.expected_trials), self._batch // 4 // pending.size))
             u = np.empty((pending.size, tries * self.uniforms_per_trial))
             source.fill_owned(start + pending, made * self.uniforms_per_trial, u)
             outcome = self.attempt(u.reshape(-1, self.uniforms_per_trial))
@@ -75,17 +79,11 @@ class TrialSampler(Sampler):
                 out[:] = outcome.values[::tries]
                 _add_counts(tallies, outcome, slice(None, None, tries))
                 return
-            accepted = outcome.accepted.reshape(-1, tries)
-            if tries == 1:
-                out[pending] = outcome.values
-                _add_counts(tallies, outcome, slice(None))
-                pending = pending[~outcome.accepted]
-            else:
-                used: Booleans = np.cumsum(accepted, axis=1) - accepted == 0
-                served = accepted.any(axis=1)
-                out[pending[served]] = outcome.values[(used & accepted).ravel()]
-                _add_counts(tallies, outcome, used.ravel())
-                pending = pending[~served]
+            last, used = np.empty_like(pending), np.empty(outcome.accepted.size, np.bool_)
+            failed = _find_successes(np.ascontiguousarray(outcome.accepted), pending, last, used)
+            out[pending] = outcome.values if tries == 1 else outcome.values[last]
+            _add_counts(tallies, outcome, slice(None) if tries == 1 else used)
+            pending = failed
             made += tries
 
     def _fill_in_sequence(self, source: Source, start: int, out: Numbers, tallies: Counter[str]) -> None:
@@ -143,8 +141,28 @@ def stalled(finding: str) -> MethodNotApplicable:
     return MethodNotApplicable(f"{finding}. {remedy}", "method")
 
 
+@kernel("i8[::1](b1[::1], i8[::1], i8[::1], b1[::1])")
+def _find_successes(accepted: Booleans, pending: Integers, last: Integers, used: Booleans) -> Integers:
+    """Mark each variate's trials up to its first success, note the last of them, and return who had none."""
+    tries, failed, count = accepted.size // pending.size, np.empty(pending.size, np.int64), 0
+    for row in range(pending.size):
+        waiting, trial = True, row * tries - 1
+        for index in range(row * tries, (row + 1) * tries):
+            used[index], trial = waiting, trial + waiting
+            waiting &= not accepted[index]
+        last[row], failed[count] = trial, pending[row]
+        count += waiting
+    return failed[:count]
+
+
+def _total(counts: Numbers, used: slice | Booleans) -> int:
+    kept = counts[used] if isinstance(used, slice) else counts * used
+    return int(np.count_nonzero(kept) if kept.dtype == np.bool_ else kept.sum())
+
+
 def _add_counts(tallies: Counter[str], outcome: Outcome, used: slice | Booleans) -> None:
     if outcome.accepted is not None:
-        accepted = outcome.accepted[used]
-        tallies.update(trials=accepted.size, accepted=int(np.count_nonzero(accepted)))
-    tallies.update({name: int(counts[used].sum()) for name, counts in outcome.counts.items()})
+        tallies["trials"] += len(outcome.accepted[used]) if isinstance(used, slice) else _total(used, used)
+        tallies["accepted"] += _total(outcome.accepted, used)
+    for name, counts in outcome.counts.items():
+        tallies[name] += _total(counts, used)

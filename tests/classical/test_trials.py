@@ -10,7 +10,6 @@ from rngcore.engines.lcg import Lcg, Minstd
 from rngcore.engines.philox import Philox
 from rngcore.engines.r import R
 from rngcore.errors import LimitExceeded, MethodNotApplicable
-from rngcore.methods import trials
 from rngcore.methods.trials import Outcome, TrialSampler
 
 
@@ -35,7 +34,7 @@ def one_by_one(rows, rate, tallies):
 
 @pytest.fixture(autouse=True, params=[64, 2**15])
 def _batch(request, monkeypatch):
-    monkeypatch.setattr(trials, "BATCH_UNIFORMS", request.param)
+    monkeypatch.setattr(Thinned, "batch_uniforms", request.param)
 
 
 @pytest.mark.parametrize("rate", [0.9, 0.3, 0.02])
