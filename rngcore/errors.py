@@ -1,9 +1,13 @@
 """Every refusal that rngcore makes, and the warnings that go with an answer."""
 
 import difflib
+import reprlib
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, ClassVar
+
+_ABRIDGED = reprlib.Repr()  # does not go through a long list to show its start
+_ABRIDGED.maxlevel, _ABRIDGED.maxlong, _ABRIDGED.maxother = 2, 80, 60
 
 
 class RngcoreError(Exception):
@@ -82,7 +86,7 @@ def quoted(value: object, length: int = 60) -> str:
     """A user's value, escaped and cut short, for a message."""
     if isinstance(value, int) and value.bit_length() > 256:
         return f"an integer of {value.bit_length()} bits"
-    text = repr(value)
+    text = repr(value[:length]) if isinstance(value, str) else _ABRIDGED.repr(value)
     return text if len(text) <= length else text[: length - 3] + "..."
 
 

@@ -18,20 +18,30 @@ from rngcore.pipeline import Job
 from rngcore.request import SampleRequest
 from rngcore.version import VERSION
 
+_SLICE = 2**16
+
 
 def _read_points(given: Any) -> Floats:
     items = given if isinstance(given, list) else [given]
-    if any(item is None or isinstance(item, bool) for item in items):
-        raise ValueError("must hold only numbers")
+    limits.enforce("max_json_values", len(items), None, "Send the points in parts.")
     try:
-        points = np.array(
-            [item.replace("−", "-") if isinstance(item, str) else item for item in items], float
-        )
+        # In slices, so that other threads get their turn.
+        parts = [_as_floats(items[start : start + _SLICE]) for start in range(0, len(items) or 1, _SLICE)]
+        points = np.concatenate(parts)
     except (TypeError, ValueError, OverflowError):
         raise ValueError("must hold only numbers") from None
     if np.isnan(points).any():
         raise ValueError("must hold only numbers, and no NaN")
     return points
+
+
+def _as_floats(items: list[Any]) -> Floats:
+    kinds = set(map(type, items))
+    if kinds & {bool, type(None)}:
+        raise TypeError
+    if str in kinds:
+        items = [item.replace("−", "-") if isinstance(item, str) else item for item in items]
+    return np.array(items, float)
 
 
 Points = Annotated[

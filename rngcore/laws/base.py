@@ -1,6 +1,7 @@
 """What every law is, and what a law of one real variable tells the methods."""
 
 import hashlib
+import marshal
 from abc import abstractmethod
 from collections.abc import Callable
 from typing import Any, ClassVar, NamedTuple
@@ -14,6 +15,8 @@ from rngcore.lazy import cached_property
 from rngcore.numerics.quantile_function import QuantileFunction
 from rngcore.registry import Component, Registry
 
+_MARSHAL_WITHOUT_SHARING = 2  # later versions write equal values differently if they are one object
+
 
 class Law(Component):
     """A distribution with its parameters. Making one is cheap: costly work waits for first use."""
@@ -24,9 +27,10 @@ class Law(Component):
     @cached_property
     def key(self) -> bytes:
         """Equal for equal laws; what is prepared from a law is cached under it."""
-        return hashlib.sha256(ascii(self.identity()).encode()).digest()
+        return hashlib.sha256(marshal.dumps(self.identity(), _MARSHAL_WITHOUT_SHARING)).digest()
 
     def identity(self) -> tuple[Any, ...]:
+        """All that tells this law from another, in built-in types."""
         return self.name, self.as_json()
 
     def values_per_sample(self) -> float:
