@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from importlib.metadata import entry_points
 from typing import Any, ClassVar, Generic, TypeVar
 
+from rngcore.deadline import clock_stopped
 from rngcore.errors import RngcoreError, quoted, suggestion
 from rngcore.fields import Fields, plain_name
 
@@ -88,7 +89,7 @@ class Registry(Generic[Kind]):
     def load(self) -> None:
         if self._loaded:
             return
-        with _loading:
+        with clock_stopped(), _loading:
             if self._started:
                 return
             self._started = True
