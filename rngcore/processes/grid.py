@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rngcore.arrays import Floats, Integers
+from rngcore.arrays import Floats, Integers, Numbers
 from rngcore.errors import LimitExceeded
 
 _ROUNDING_OF_TIMES = 2e-14  # times may have been written with 15 digits
@@ -60,7 +60,7 @@ class Grid(Sequence[float]):
     def _times(self, places: range) -> Floats: ...
 
     @abstractmethod
-    def of_steps(self, values: Floats, steps: range) -> Floats:
+    def of_steps(self, values: Numbers, steps: range) -> Numbers:
         """Picks from a value for each of `gaps` those of the consecutive `steps`, or the one for all."""
 
 
@@ -81,7 +81,7 @@ class RegularGrid(Grid):
         times *= math.ldexp(1.0, exponent - 1)
         return times
 
-    def of_steps(self, values: Floats, steps: range) -> Floats:
+    def of_steps(self, values: Numbers, steps: range) -> Numbers:
         return values
 
 
@@ -93,5 +93,5 @@ class ListedGrid(Grid):
     def _times(self, places: range) -> Floats:
         return self._all[np.arange(places.start, places.stop, places.step)]
 
-    def of_steps(self, values: Floats, steps: range) -> Floats:
+    def of_steps(self, values: Numbers, steps: range) -> Numbers:
         return values[steps.start : steps.stop]

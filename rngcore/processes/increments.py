@@ -3,12 +3,12 @@
 import numpy as np
 
 from rngcore.arrays import LARGEST, SMALLEST_UNIFORM, Floats
-from rngcore.errors import Notice
+from rngcore.errors import LimitExceeded, Notice
 from rngcore.methods.base import methods
-from rngcore.methods.quantiles import measured_error, quantile_function
+from rngcore.methods.quantiles import WORST_U_ERROR, measured_error, quantile_function
 from rngcore.processes.base import TabulatingMethod
-from rngcore.processes.levy_process import LevyProcess
-from rngcore.processes.paths import PathSampler, add_up
+from rngcore.processes.levy_process import Increment, LevyProcess
+from rngcore.processes.paths import OVERFLOW, PathSampler, add_up
 
 _EXTREMES = np.array([SMALLEST_UNIFORM, 1 - SMALLEST_UNIFORM])
 _ZERO, _ONE = np.zeros(1), np.ones(1)
@@ -22,11 +22,11 @@ class IncrementSampler(PathSampler):
         pairs = zip(increments, self._quantiles, strict=True)
         errors = [measured_error(increment, quantile.u_error, u_error) for increment, quantile in pairs]
         self.u_error, notices = max(errors, key=lambda error: error[0])
+        self.notices = (notices or _unseen_jumps(increments, law.grid.steps)) + self._overflow()
+
+    def _overflow(self) -> list[Notice]:
         largest = max(float(np.abs(quantile(_EXTREMES)).max()) for quantile in self._quantiles)
-        if abs(law.start) + largest * law.grid.steps > LARGEST:
-            detail = "A path may pass the range of a double; from there on it is drawn as Infinity."
-            notices.append(Notice("overflow", detail))
-        self.notices = notices
+        return [OVERFLOW] if abs(self.start) + largest * self.grid.steps > LARGEST else []
 
     def advance(self, steps: range, u: Floats, state: Floats, out: Floats) -> None:
         if len(self._quantiles) == 1 and self._quantiles[0].dtype is np.float64:
@@ -37,6 +37,15 @@ class IncrementSampler(PathSampler):
                 columns = np.flatnonzero(kinds == kind)
                 u[:, columns] = quantile(u[:, columns])
         add_up(u, _ONE, _ZERO, _ONE, state, out)
+
+
+def _unseen_jumps(increments: list[Increment], steps: int) -> list[Notice]:
+    """Mass under the error of the cdf is not drawn. Over very many steps, that adds up to real jumps."""
+    chance = steps * max(increment.cdf_error() for increment in increments)
+    if chance <= WORST_U_ERROR:
+        return []
+    detail = f"With so many steps, up to {chance:.2g} jumps a path are too rare in one step to be drawn."
+    return [Notice("accuracy_reduced", f"{detail} Use fewer steps.")]
 
 
 @methods.register
@@ -51,4 +60,11 @@ class IncrementInversion(TabulatingMethod):
     automatic = True
 
     def prepare(self, law: LevyProcess) -> IncrementSampler:
-        return IncrementSampler(law, self.u_error)
+        lengths = len(law.kinds.lengths)
+        try:
+            return IncrementSampler(law, self.u_error)
+        except LimitExceeded as refusal:
+            if lengths == 1:
+                raise
+            remedy = f"Or use equal steps: 'times' has {lengths} lengths of step, and each needs a table."
+            raise LimitExceeded(f"{refusal.detail} {remedy}", "params.times", **refusal.evidence) from None

@@ -12,7 +12,7 @@ from rngcore.methods.base import Method, methods
 from rngcore.methods.choose import not_applicable
 from rngcore.processes.base import NonNegative
 from rngcore.processes.gaussian import GaussianProcess, GaussianSampler
-from rngcore.processes.paths import at_step
+from rngcore.processes.paths import OVERFLOW, at_step
 
 _SLOW = 0.5  # of rate * step
 
@@ -125,6 +125,5 @@ def _euler_notices(law: OrnsteinUhlenbeck, lost: Floats) -> list[Notice]:
         growth = np.log(np.maximum(lost - 1, 1)).mean() * law.grid.steps
         size = abs(law.start) + abs(law.mean) + 10 * law.sigma * math.sqrt(law.grid.end)
         if size and growth + math.log(size) > math.log(LARGEST):
-            detail = "A path may pass the range of a double; from there on it is drawn as Infinity."
-            notices.append(Notice("overflow", detail))
+            notices.append(OVERFLOW)
     return notices

@@ -9,10 +9,13 @@ import numpy as np
 from rngcore.arrays import Floats, Numbers
 from rngcore.deadline import checkpoint
 from rngcore.engines.base import Source
+from rngcore.errors import Notice
 from rngcore.kernels import inlined, kernel
 from rngcore.methods.base import BLOCK_VALUES, Block, Layout, Sampler, Tallies
 from rngcore.processes.base import check_uniforms
 from rngcore.processes.grid import Grid
+
+OVERFLOW = Notice("overflow", "A path may pass the range of a double; from there on it is drawn as Infinity.")
 
 _TILE = 2**15  # uniforms become values while they are still in the processor's cache
 

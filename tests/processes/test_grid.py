@@ -119,3 +119,10 @@ def test_a_path_of_a_billion_values_streams_in_flat_memory(name, params, method)
         tracemalloc.stop()
     assert drawn > 12e6
     assert peak < 5e6
+
+
+@pytest.mark.parametrize("steps", [3, 40_000])
+def test_a_sequential_engine_gives_path_after_path_from_its_sequence(steps):
+    u = draw("uniform", {}, n=3 * steps, engine="r").samples.reshape(3, steps)
+    x = draw("brownian_motion", {"t_end": steps, "steps": steps}, n=2, offset=1, engine="r").samples
+    np.testing.assert_allclose(special.ndtr(np.diff(x)), u[1:], atol=1e-10)

@@ -115,6 +115,21 @@ def test_steps_that_differ_by_rounding_share_a_table():
     )
 
 
+def test_a_path_so_long_that_rare_jumps_add_up_comes_with_a_warning():
+    def warnings(steps):
+        run = start("levy_process", {"expr": MODELS["merton"][0], "steps": steps})
+        return [notice.code for notice in run.notices]
+
+    assert warnings(10**6) == []
+    assert warnings(8 * 10**9) == ["accuracy_reduced"]
+
+
+def test_a_path_that_overflows_stays_infinite():
+    result = draw("levy_process", {"expr": "exp(1e305*i*t)", "t_end": 3000, "steps": 3})
+    assert result.samples[0].tolist() == [0, pytest.approx(1e308), math.inf, math.inf]
+    assert codes(result) == ["overflow"]
+
+
 def test_too_many_lengths_of_step_are_refused():
     params = {"expr": "exp(-t^2)", "times": np.linspace(0, 1, 1000) ** 2}
     assert refusal(rngcore.LimitExceeded, "levy_process", params).field == "params.times"

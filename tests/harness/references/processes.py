@@ -63,7 +63,7 @@ def euler_scheme(t_end, steps, start, rate, mean, sigma):
 @reference("levy_process")
 def variance_gamma_process(t_end, steps, theta, sigma, nu, **_):
     def change(time):
-        """A normal law whose variance runs on a gamma clock, by the trapezoid rule in the clock's logarithm."""
+        """A normal law on a gamma clock, by the trapezoid rule in the clock's logarithm."""
         clock = np.exp(np.arange(-36, 4, 0.25))
         weights = 0.25 * clock * stats.gamma(time / nu, scale=nu).pdf(clock)
         return Scalar(
