@@ -6,7 +6,7 @@ from collections.abc import Callable
 from rngcore.errors import MethodNotApplicable
 from rngcore.expression.algebra import ONE, ZERO, apply, product, total
 from rngcore.expression.functions import CONDITIONS
-from rngcore.expression.tree import Apply, Node, Variable, fold
+from rngcore.expression.tree import Apply, Node, Variable, fold, walk
 
 _ERF_SLOPE = 2 / math.sqrt(math.pi)
 _FLAT = {*CONDITIONS, "floor"}
@@ -29,8 +29,17 @@ def _differentiate(node: Node, slopes: list[Node]) -> Node:
     if node.function in _LINEAR:
         return apply(node.function, slopes[0])
     if node.function in _OUTER:
-        return product(_OUTER[node.function](node.arguments[0], node), slopes[0])
-    return _RULES[node.function](node, slopes)
+        slope = product(_OUTER[node.function](node.arguments[0], node), slopes[0])
+    else:
+        slope = _RULES[node.function](node, slopes)
+    if node.function in ("^", "sqrt") and _has_pieces(base := node.arguments[0]):
+        # Where max(0, 1 - t) rests at 0 so do its powers, though the chain rule gives 0 times infinity.
+        return apply("if", apply("and", apply("==", base, 0), apply("==", slopes[0], 0)), 0, slope)
+    return slope
+
+
+def _has_pieces(node: Node) -> bool:
+    return any(isinstance(part, Apply) and part.function in ("if", "min", "max") for part in walk(node))
 
 
 def _square(z: Node) -> Node:

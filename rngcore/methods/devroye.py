@@ -1,0 +1,185 @@
+import math
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from rngcore.arrays import Booleans, Floats
+from rngcore.deadline import in_batches
+from rngcore.errors import EnvelopeViolated
+from rngcore.kernels import inlined, kernel
+from rngcore.laws.base import ScalarLaw
+from rngcore.methods.base import Method, Tallies, methods
+from rngcore.methods.from_cf import cf_objection, examine, unsuited
+from rngcore.methods.quantiles import DEFAULT_U_ERROR, measured_error
+from rngcore.methods.trials import Outcome, TrialSampler
+from rngcore.numerics.cf_bounds.bands import cell_edges, tabulate
+from rngcore.numerics.cf_bounds.convexity import check_convexity
+from rngcore.numerics.cf_bounds.curve import ConditionFails, Curve
+from rngcore.numerics.cf_bounds.envelope import REACH, find_envelope
+from rngcore.numerics.cf_bounds.squeezes import squeezes
+from rngcore.numerics.doubles import bits_of
+
+_MOST_TRIALS = 10_000
+_TOLERANCE = 1e-6
+_BITS_OF_ONE = 1023 << 52
+_MARGIN, _LOWER, _UPPER = 3, 4, 5  # the columns of a cell, after its parabola
+
+
+@inlined
+def propose(u: float) -> tuple[float, float]:
+    """The quantile z of the density min(1, 1/z^2) / 4, and min(1, 1/z^2)."""
+    side = 4 * u - 2
+    nearness = min(1.0, 4 * min(u, 1 - u))
+    return math.copysign(min(abs(side), 1.0) / nearness, side), nearness * nearness
+
+
+@kernel("void(f8[:, ::1], f8[:, :, ::1], i8, f8[::1], b1[::1], b1[::1], b1[::1])")
+def _decide(
+    u: Floats, cells: Floats, bits: int, z: Floats, accepted: Booleans, squeezed: Booleans, open_: Booleans
+) -> None:
+    """Leave open each trial that is too close to call, or whose band rises above the envelope."""
+    shift, count = 52 - bits, cells.shape[1]
+    step = 1.0 / (1 << shift)
+    for i in range(z.size):
+        z[i], height = propose(u[i, 0])
+        level, index = u[i, 1] * height, bits_of(1 + abs(z[i])) - _BITS_OF_ONE
+        side, cell = int(z[i] < 0), min(index >> shift, count - 1)
+        place = (index & ((1 << shift) - 1)) * step
+        density = cells[side, cell, 0] + place * (cells[side, cell, 1] + place * cells[side, cell, 2])
+        margin, below = cells[side, cell, _MARGIN], level <= cells[side, cell, _LOWER]
+        squeezed[i] = below | (level > cells[side, cell, _UPPER])
+        accepted[i] = below if squeezed[i] else level <= density
+        open_[i] = (density - margin > height) | (not squeezed[i]) & (abs(level - density) <= margin)
+
+
+class DevroyeSampler(TrialSampler):
+    """It works in z = (x - centre) / sqrt(k/c), and with the density over c, which is under min(1, 1/z^2)."""
+
+    uniforms_per_trial = 2
+    may_give_nan = False
+
+    def __init__(self, law: ScalarLaw, curve: Curve, centred: bool) -> None:
+        """`curve` is of the standard member, which keeps its resolution however far the law is from 0."""
+        self._law, loc, scale = law.standardized()
+        envelope = find_envelope(curve, None if centred else -loc / scale)
+        self.expected_trials = envelope.area
+        if not envelope.area <= _MOST_TRIALS:
+            raise ConditionFails(
+                f"a variate would take {envelope.area:.3g} trials, and the limit is {_MOST_TRIALS:,}"
+            )
+        self._origin = curve.shift + envelope.centre / curve.unit
+        self._step, self._height = envelope.half_width / curve.unit, envelope.c * curve.unit
+        self._centre, self._width = loc + scale * self._origin if centred else 0.0, scale * self._step
+        self._c, self._k = self._height / scale, envelope.k / curve.unit * scale
+        if not all(map(math.isfinite, (self._c, self._k, self._width))):
+            raise ConditionFails("c or k is beyond the range of a double")
+        if law.cdf_error() > DEFAULT_U_ERROR:
+            self.u_error, self.notices = measured_error(law, 0.0, DEFAULT_U_ERROR)
+        self._noise = 100 * max(law.cdf_error(), 1e-14)
+
+        # Many trials mean a density with features that are narrow beside the envelope.
+        self._bits = min(5 + int(math.log2(max(envelope.area / 4, 1))), 9)
+        edges = cell_edges(self._bits)
+        bounds = squeezes(curve, envelope, edges * envelope.half_width)
+        self._cells, self._has_squeezes = self._tabulate(edges, bounds and np.stack(bounds) / envelope.c)
+
+    def attempt(self, u: Floats) -> Outcome:
+        z = np.empty(len(u))
+        accepted, squeezed, open_ = np.empty((3, len(u)), np.bool_)
+        _decide(u, self._cells, self._bits, z, accepted, squeezed, open_)
+        if (rows := np.flatnonzero(open_)).size:
+            close = z[rows]
+            accepted[rows] = u[rows, 1] / np.maximum(1, close * close) <= in_batches(self._density, close)
+        with np.errstate(over="ignore"):
+            z *= self._width
+            z += self._centre
+        return Outcome(z, accepted, {"squeezed": squeezed} if self._has_squeezes else {})
+
+    def figures(self, tallies: Tallies) -> dict[str, Any]:
+        trials = tallies.get("trials") if self._has_squeezes else None
+        return super().figures(tallies) | {
+            "c": self._c,
+            "k": self._k,
+            "centre": self._centre,
+            "expected_trials": self.expected_trials,
+            "squeeze_share": tallies["squeezed"] / trials if trials else None,
+        }
+
+    def _density(self, z: Floats) -> Floats:
+        """Each value is checked against the envelope."""
+        values = self._law.density(self._origin + self._step * z) / self._height
+        allowed = (1 + _TOLERANCE) / np.maximum(1, z * z) + self._noise / np.maximum(1, np.abs(z))
+        if (over := np.flatnonzero(~(values <= allowed))).size:
+            x, density = self._centre + self._width * z[over[0]], self._c * values[over[0]]
+            detail = (
+                f"The density is {density:.6g} at x = {x:.6g}, which is not under min(c, k/x^2) with "
+                f"c = {self._c:.6g} and k = {self._k:.6g}: the quadrature missed a feature of the cf. "
+                "Use the method 'inversion'."
+            )
+            raise EnvelopeViolated(detail, "method")
+        return values
+
+    def _cdf(self, z: Floats) -> Floats:
+        return self._law.cdf(self._origin + self._step * z) / (self._height * self._step)
+
+    def _tabulate(self, edges: Floats, bounds: Floats | None) -> tuple[Floats, bool]:
+        """The cells, and whether they hold squeezes. The last cell stands for all beyond the table."""
+        bands = tabulate(self._density, self._cdf, edges)
+        cells = np.zeros((2, len(edges), 6))
+        cells[..., _MARGIN:] = np.inf, 0.0, np.inf
+        cells[:, :-1, :_MARGIN], cells[:, :-1, _MARGIN] = bands.parabolas, bands.margins
+        # The conditions of the squeezes were seen on a grid only, so the density has the last word.
+        if (
+            bounds is None
+            or not ((bounds[0, :, None] <= bands.values) & (bands.values <= bounds[1, :, None])).all()
+        ):
+            return cells, False
+        cells[:, :-1, _LOWER:] = bounds.T
+        return cells, True
+
+
+@methods.register
+class Devroye(Method):
+    """Rejection under min(c, k/x^2), with c and k found from the characteristic function (Devroye, 1981).
+
+    The cf and its second derivative must be integrable; kinks are allowed. A variate takes 4 sqrt(ck) trials.
+    The density is the law's own where it has one (Mei et al., 2020), and otherwise the Fourier inverse.
+    """
+
+    name = "devroye"
+    synonyms = dict.fromkeys(("centered", "center", "centre"), "centred")
+    example_requests = (
+        {"distribution": "cf", "params": {"expr": "(1 - i*t/2)^(-2)"}, "options": {"centred": False}},
+    )
+
+    centred: bool = Field(True, description="Centre the envelope at the mean, and not at 0")
+
+    @classmethod
+    def objection(cls, law: ScalarLaw) -> str | None:
+        if (objection := cf_objection(law)) or not law.has_exact_tails():
+            return objection
+        ends = np.array(law.support())
+        if law.has_density() and (law.density(ends[np.isfinite(ends)]) > 0).any():
+            return "|cf(t)| is not integrable, since the density does not fall to 0 at the end of its support"
+        return None
+
+    def prepare(self, law: ScalarLaw) -> DevroyeSampler:
+        try:
+            if law.atoms() is not None:
+                raise ConditionFails("|cf(t)| is not integrable, since the law has atoms")
+            if not law.has_density():
+                raise ConditionFails("it has no density to test the trials against")
+            return DevroyeSampler(law, examine(law, REACH), self.centred)
+        except ConditionFails as failure:
+            raise unsuited(
+                self.name, failure, "'polya' or 'inversion'" if _is_convex(law) else "'inversion'"
+            ) from None
+
+
+def _is_convex(law: ScalarLaw) -> bool:
+    try:
+        check_convexity(examine(law, REACH))
+    except ConditionFails:
+        return False
+    return True

@@ -1,0 +1,97 @@
+"""Upper estimates of integrals over t > 0 whose integrands have kinks, jumps and power-law ends."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from rngcore import deadline
+from rngcore.arrays import Floats, Numbers
+
+Measure = Callable[[Floats, Floats], Floats]
+"""The amount, never negative, on each panel from `left` to `right`."""
+
+_TOLERANCE = 1e-10
+_MOST_SPLITS = 900
+_SPLITS_PER_ROUND = 64
+_NARROWEST = 2.0**-42
+_ORDER = 16
+_ANGLES = np.pi * np.arange(_ORDER + 1) / _ORDER
+_PLACES = (1 - np.cos(_ANGLES)) / 2
+BLOCK = 16
+"""The number of octaves over which the decay towards an end is measured."""
+SLOWEST_DECAY = 0.97
+"""From one block to the next. Anything slower cannot be told from divergence."""
+
+
+def _weights() -> Floats:
+    """Of the Clenshaw-Curtis rule on (0, 1). It includes the ends, so no kink can hide near them."""
+    k = np.arange(1, _ORDER // 2 + 1)[:, None]
+    terms = np.where(2 * k == _ORDER, 1, 2) / (4 * k * k - 1) * np.cos(2 * k * _ANGLES)
+    weights = (1 - terms.sum(axis=0)) / _ORDER
+    weights[[0, -1]] /= 2
+    return weights
+
+
+_WEIGHTS = _weights()
+
+
+class Amounts(NamedTuple):
+    """Panels in order."""
+
+    left: Floats
+    right: Floats
+    amounts: Floats
+    errors: Floats
+
+    def total(self) -> float:
+        return float(self.amounts.sum() + self.errors.sum())
+
+    def beyond(self, upper: bool) -> float:
+        """What lies past one end, by extending the decay of the last blocks. Infinite if there is none."""
+        depth = np.log2(self.right[-1] / self.right if upper else self.left / self.left[0])
+        outer, inner = depth < BLOCK, (depth >= BLOCK) & (depth < 2 * BLOCK)
+        if self.amounts[depth < 1].sum() <= _TOLERANCE * self.total():
+            return 0.0
+        last, before = self.amounts[outer].sum(), self.amounts[inner].sum()
+        most = last + 3 * self.errors[outer].sum()
+        return float(most * most / (before - most)) if most < SLOWEST_DECAY * before else np.inf
+
+
+def nodes(left: Floats, right: Floats) -> Floats:
+    """A row of points for each panel."""
+    return left[:, None] + (right - left)[:, None] * _PLACES
+
+
+def integrals(values: Numbers, left: Floats, right: Floats) -> Numbers:
+    """Over each panel, from the values at its `nodes`."""
+    return (values * _WEIGHTS).sum(axis=1) * (right - left)
+
+
+def measure_adaptively(measure: Measure, edges: Floats, floor: float = 0.0) -> Amounts:
+    """Halve the worst panels until the sum is right to about 1e-10 of itself or of `floor`.
+
+    The work is bounded. What an oscillating tail leaves unresolved shows in the errors.
+    """
+    panels = _halve(measure, edges[:-1], edges[1:], measure(edges[:-1], edges[1:]))
+    splits = 0
+    while splits < _MOST_SPLITS:
+        deadline.checkpoint()
+        left, right, amounts, errors = panels
+        open_errors = np.where(right - left > _NARROWEST * right, errors, 0)
+        worst = np.argsort(-open_errors, kind="stable")[:_SPLITS_PER_ROUND]
+        worst = worst[open_errors[worst] > _TOLERANCE * max(amounts.sum(), floor)]
+        if not worst.size:
+            break
+        halves = _halve(measure, left[worst], right[worst], amounts[worst])
+        panels = np.append(np.delete(panels, worst, axis=1), halves, axis=1)
+        splits += worst.size
+    return Amounts(*panels[:, np.argsort(panels[0], kind="stable")])
+
+
+def _halve(measure: Measure, left: Floats, right: Floats, wholes: Floats) -> Floats:
+    middle = (left + right) / 2
+    left, right = np.append(left, middle), np.append(middle, right)
+    amounts = measure(left, right)
+    errors = np.abs(amounts.reshape(2, -1).sum(axis=0) - wholes) / 2
+    return np.stack([left, right, amounts, np.tile(errors, 2)])
