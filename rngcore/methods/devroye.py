@@ -57,6 +57,7 @@ class DevroyeSampler(TrialSampler):
     """It works in z = (x - centre) / sqrt(k/c), and with the density over c, which is under min(1, 1/z^2)."""
 
     uniforms_per_trial = 2
+    batch_uniforms = 2**17  # a round that needs the density at all pays mostly for the call
     may_give_nan = False
 
     def __init__(self, law: ScalarLaw, curve: Curve, centred: bool) -> None:
@@ -79,7 +80,7 @@ class DevroyeSampler(TrialSampler):
         self._noise = 100 * max(law.cdf_error(), 1e-14)
 
         # Many trials mean a density with features that are narrow beside the envelope.
-        self._bits = min(5 + int(math.log2(max(envelope.area / 4, 1))), 9)
+        self._bits = min(7 + int(math.log2(max(envelope.area / 16, 1))), 9)
         edges = cell_edges(self._bits)
         bounds = squeezes(curve, envelope, edges * envelope.half_width)
         self._cells, self._has_squeezes = self._tabulate(edges, bounds and np.stack(bounds) / envelope.c)

@@ -13,7 +13,7 @@ import numpy as np
 from rngcore.arrays import Floats
 from rngcore.deadline import in_batches
 
-OCTAVES = 14
+OCTAVES = 18
 _SAFETY = 16
 _NOISE = 1e-12
 _PLACES = np.linspace(0, 1, 5)

@@ -72,7 +72,7 @@ def _wave(frequency: Number) -> Node:
 
 
 def _split(node: Node, parts: list[tuple[Number, Node, Node]]) -> tuple[Number, Node, Node]:
-    """A frequency a, what is left without exp(iat), and the whole; both in functions that have derivatives."""
+    """A frequency a, what is left without exp(iat), and the whole; both ready to differentiate."""
     if not isinstance(node, Apply):
         return _NOUGHT, node, node
     name, first = node.function, node.arguments[0]

@@ -53,7 +53,8 @@ def find_envelope(curve: Curve, about: float | None) -> Envelope:
     sizes = measure_adaptively(lambda a, b: integrals(np.abs(curve(nodes(a, b))), a, b), curve.octaves)
     if math.isinf(area := sizes.total() + sizes.beyond(upper=True) + curve.octaves[0]):
         raise ConditionFails(
-            "|cf(t)| is not integrable, or barely so, and c has no finite value (as for a density with a jump or a pole)"
+            "|cf(t)| is not integrable, or barely so, and c has no finite value "
+            "(as for a density with a jump or a pole)"
         )
     start = _initial_slope(curve)
     centre = start.imag if about is None else (about - curve.shift) * curve.unit
