@@ -78,6 +78,7 @@ class DevroyeSampler(TrialSampler):
         if law.cdf_error() > DEFAULT_U_ERROR:
             self.u_error, self.notices = measured_error(law, 0.0, DEFAULT_U_ERROR)
         self._noise = 100 * max(law.cdf_error(), 1e-14)
+        self._ends = self._end(-1), self._end(1)
 
         # Many trials mean a density with features that are narrow beside the envelope.
         self._bits = min(7 + int(math.log2(max(envelope.area / 16, 1))), 9)
@@ -107,10 +108,19 @@ class DevroyeSampler(TrialSampler):
             "squeeze_share": tallies["squeezed"] / trials if trials else None,
         }
 
+    def _end(self, side: int) -> float:
+        """Where no mass is left that the law can resolve. Beyond, a Fourier density is noise and gives outliers."""
+        z = side * np.ldexp(1.0, np.arange(1, 53))
+        with np.errstate(over="ignore"):
+            tails = (self._law.sf if side > 0 else self._law.cdf)(self._origin + self._step * z)
+        spent = z[tails <= (0 if self._law.has_exact_tails() else 2 * self._law.cdf_error())]
+        return float(spent[0]) if spent.size else side * math.inf
+
     def _density(self, z: Floats) -> Floats:
         """Each value is checked against the envelope."""
         values = self._law.density(self._origin + self._step * z) / self._height
-        allowed = (1 + _TOLERANCE) / np.maximum(1, z * z) + self._noise / np.maximum(1, np.abs(z))
+        values[(z < self._ends[0]) | (z > self._ends[1])] = 0
+        allowed = (1 + _TOLERANCE) / np.maximum(1, z * z) + self._noise / np.clip(np.abs(z), 1, 1e6)
         if (over := np.flatnonzero(~(values <= allowed))).size:
             x, density = self._centre + self._width * z[over[0]], self._c * values[over[0]]
             detail = (

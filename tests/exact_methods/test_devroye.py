@@ -8,6 +8,7 @@ import rngcore
 from rngcore.errors import EnvelopeViolated, InvalidCf, MethodNotApplicable
 from rngcore.expression.reading import formula
 from rngcore.laws.cauchy import Cauchy
+from rngcore.laws.cf import TypedCf
 from rngcore.methods import devroye
 from rngcore.numerics.cf_bounds.bands import cell_edges
 from rngcore.numerics.cf_bounds.curve import Curve
@@ -123,7 +124,7 @@ def mixture(*parts):
     [
         *SYMMETRIC.items(),
         ("(1 - it)^-1.3", stats.gamma(1.3).pdf),
-        ("gamma(1 - it)", stats.gumbel_r.pdf),
+        ("gamma(1 - it)", lambda x: stats.gumbel_r.pdf(np.maximum(x, -50))),
         ("(sin(t)/t)^2", stats.triang(0.5, -2, 4).pdf),
         # A peak that is far narrower than a cell of the table.
         (
@@ -143,6 +144,13 @@ def test_every_trial_is_decided_as_the_true_density_would(expr, density):
     u[100::2, 1] = np.clip(ratio[100::2] + 1e-6 * np.sign(u[100::2, 1] - 0.5), 1e-5, 1)
     wrong = sampler.attempt(u).accepted != (u[:, 1] <= ratio)
     assert not wrong[np.abs(x) < 1e6].any()
+
+
+def test_the_noise_of_a_fourier_density_gives_no_outliers():
+    sampler = devroye.Devroye().prepare(TypedCf(expr="exp(-t^2/2)"))
+    tails = np.geomspace(2.0**-53, 1e-2, 500)
+    u = np.column_stack([np.append(tails, 1 - tails), np.full(1000, 1e-9)])
+    assert not sampler.attempt(u).accepted.any()
 
 
 def cramer_von_mises(x):
