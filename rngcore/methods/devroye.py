@@ -136,7 +136,7 @@ class DevroyeSampler(TrialSampler):
 
     def _tabulate(self, edges: Floats, bounds: Floats | None) -> tuple[Floats, bool]:
         """The cells, and whether they hold squeezes. The last cell stands for all beyond the table."""
-        bands = tabulate(self._density, self._cdf, edges)
+        bands = tabulate(self._density, self._cdf, edges, self._noise * self.expected_trials / 10)
         cells = np.zeros((2, len(edges), 6))
         cells[..., _MARGIN:] = np.inf, 0.0, np.inf
         cells[:, :-1, :_MARGIN], cells[:, :-1, _MARGIN] = bands.parabolas, bands.margins

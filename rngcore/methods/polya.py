@@ -84,7 +84,7 @@ class Polya(Method):
 
     name = "polya"
     aliases = ("pólya",)
-    example_requests = ({"distribution": "cf", "params": {"expr": "exp(-|t|^0.5)"}},)
+    example_requests = ({"distribution": "cf", "params": {"expr": "1/(1 + |t|)"}},)
 
     @classmethod
     def objection(cls, law: ScalarLaw) -> str | None:

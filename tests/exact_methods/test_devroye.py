@@ -27,7 +27,9 @@ def draw(law, n=0, centred=True, **params):
     """`law` is a name or a formula."""
     name, params = (law, params) if law.isidentifier() else ("cf", {"expr": law, **params})
     options = {"centred": centred}
-    return rngcore.sample(name, params=params, method="devroye", options=options, n=n, seed=5, diagnostics="none")
+    return rngcore.sample(
+        name, params=params, method="devroye", options=options, n=n, seed=5, diagnostics="none"
+    )
 
 
 @pytest.mark.parametrize(
@@ -104,7 +106,9 @@ def test_squeezes_are_equations_12_and_13():
     curve, x, b = Curve(formula("1/(1 + t^2)"), REACH), 0.2, (1 - PI**2 / 48) / 2
     bounds = squeezes(curve, find_envelope(curve, None), np.array([0, x, x]) * curve.unit)
     for bound, weight, reach in zip(bounds, (0.5, b), (1.5, 0.5), strict=True):
-        expected = integrate.quad(lambda t, w: (1 - w * (t * x) ** 2) / (1 + t * t), 0, reach * PI / x, (weight,))
+        expected = integrate.quad(
+            lambda t, w: (1 - w * (t * x) ** 2) / (1 + t * t), 0, reach * PI / x, (weight,)
+        )
         assert bound[1] * curve.unit == pytest.approx(expected[0] / PI, abs=1e-6)
 
 

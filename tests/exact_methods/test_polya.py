@@ -9,6 +9,7 @@ from rngcore.numerics.cf_bounds.convexity import REACH, check_convexity
 from rngcore.numerics.cf_bounds.curve import ConditionFails, Curve
 from tests.harness.checks import check_fit
 from tests.harness.reference import Scalar
+from tests.harness.references.exact_methods import linnik_cdf
 
 
 def draw(expr, n=0):
@@ -19,18 +20,12 @@ def fejer(x):
     return 0.5 + (special.sici(x)[0] - 2 * np.sin(x / 2) ** 2 / x) / np.pi
 
 
-def linnik(x):
-    sine, cosine = special.sici(np.abs(x))
-    beyond = (cosine * np.sin(np.abs(x)) + (np.pi / 2 - sine) * np.cos(x)) / np.pi
-    return np.where(x < 0, beyond, 1 - beyond)
-
-
 @pytest.mark.parametrize(
     ("expr", "cdf"),
     [
         ("max(0, 1 - |t|)", fejer),
         ("exp(5it - 3|t|)", stats.cauchy(5, 3).cdf),
-        ("1/(1 + |t|)", linnik),
+        ("1/(1 + |t|)", linnik_cdf),
         ("0.25max(0, 1 - |t|) + 0.75max(0, 1 - |t|/30)", lambda x: 0.25 * fejer(x) + 0.75 * fejer(30 * x)),
     ],
 )
@@ -61,7 +56,12 @@ def test_what_the_cf_keeps_at_infinity_is_an_atom():
 
 @pytest.mark.parametrize(
     ("expr", "reason"),
-    [("exp(-t^2/2)", "not convex"), ("exp(-|t|^1.001)", "not convex"), ("1/(1 - it)", "not real"), ("cos(t)", "discrete")],
+    [
+        ("exp(-t^2/2)", "not convex"),
+        ("exp(-|t|^1.001)", "not convex"),
+        ("1/(1 - it)", "not real"),
+        ("cos(t)", "discrete"),
+    ],
 )
 def test_refusal(expr, reason):
     with pytest.raises(MethodNotApplicable, match=f"{reason}.*'inversion'"):
@@ -69,7 +69,8 @@ def test_refusal(expr, reason):
 
 
 @pytest.mark.parametrize(
-    "expr", ["exp(-|t|) + 1e-6(max(0, 1 - |t|) - max(0, 1 - |t|/2))", "exp(-|t|) + 1e-7exp(-((|t| - 3)/0.001)^2)"]
+    "expr",
+    ["exp(-|t|) + 1e-6(max(0, 1 - |t|) - max(0, 1 - |t|/2))", "exp(-|t|) + 1e-7exp(-((|t| - 3)/0.001)^2)"],
 )
 def test_a_slight_concave_kink_or_bump_is_found(expr):
     with pytest.raises(ConditionFails, match="not convex"):

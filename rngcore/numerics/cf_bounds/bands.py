@@ -26,9 +26,8 @@ class Bands(NamedTuple):
     parabolas: Floats
     """Three coefficients, in the place within the cell from 0 to 1."""
     margins: Floats
-    points: Floats
     values: Floats
-    """The density at `points`, five to a cell."""
+    """The density at five points of each cell."""
 
 
 def cell_edges(bits: int) -> Floats:
@@ -37,7 +36,9 @@ def cell_edges(bits: int) -> Floats:
     return np.append(starts, 2.0**OCTAVES) - 1
 
 
-def tabulate(density: Callable[[Floats], Floats], cdf: Callable[[Floats], Floats], edges: Floats) -> Bands:
+def tabulate(
+    density: Callable[[Floats], Floats], cdf: Callable[[Floats], Floats], edges: Floats, cdf_noise: float
+) -> Bands:
     """`density` is at most about 1, and `cdf` is its integral."""
     widths, sides = np.diff(edges), np.array([[1.0], [-1.0]])
     points = sides[..., None] * (edges[:-1, None] + widths[:, None] * _PLACES)
@@ -46,11 +47,11 @@ def tabulate(density: Callable[[Floats], Floats], cdf: Callable[[Floats], Floats
     start, middle, end = values[..., 0], values[..., 2], values[..., 4]
     parabolas = np.stack([start, 4 * middle - 3 * start - end, 2 * (start + end) - 4 * middle], axis=-1)
     fitted = (parabolas[..., None] * _PLACES ** np.arange(3)[:, None]).sum(axis=-2)
-    # The mass of a cell betrays a peak that falls between its points.
-    masses = sides * np.diff(in_batches(cdf, (sides * edges).ravel()).reshape(2, -1))
-    misses = np.maximum(
-        np.abs(fitted - values).max(axis=-1), np.abs(masses / widths - (values * _BOOLE).sum(axis=-1))
-    )
+    misses = np.abs(fitted - values).max(axis=-1)
     padded = np.pad(misses, ((0, 0), (1, 1)), mode="edge")
-    nearby = np.maximum(misses, np.maximum(padded[:, :-2], padded[:, 2:]))
-    return Bands(parabolas, _SAFETY * nearby + _NOISE, points, values)
+    margins = _SAFETY * np.maximum(misses, np.maximum(padded[:, :-2], padded[:, 2:])) + _NOISE
+    # The mass of a cell betrays a peak that falls between its points, but says nothing of its height.
+    masses = sides * np.diff(in_batches(cdf, (sides * edges).ravel()).reshape(2, -1))
+    unexplained = np.abs(masses - widths * (values * _BOOLE).sum(axis=-1))
+    margins[unexplained > cdf_noise + widths * misses / 100] = np.inf
+    return Bands(parabolas, margins, values)

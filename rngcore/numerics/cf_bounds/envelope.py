@@ -51,7 +51,7 @@ class Envelope(NamedTuple):
 def find_envelope(curve: Curve, about: float | None) -> Envelope:
     """About a given X. By default that is the mean, or Im cf'(0+) where there is none."""
     sizes = measure_adaptively(lambda a, b: integrals(np.abs(curve(nodes(a, b))), a, b), curve.octaves)
-    if math.isinf(area := sizes.total() + sizes.beyond(upper=True) + curve.octaves[0]):
+    if math.isinf(area := sizes.total() + sizes.beyond(upper=True) + float(curve.octaves[0])):
         raise ConditionFails(
             "|cf(t)| is not integrable, or barely so, and c has no finite value "
             "(as for a density with a jump or a pole)"
