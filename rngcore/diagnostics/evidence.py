@@ -11,6 +11,7 @@ from rngcore.diagnostics.transform import Place, Uniforms, spare_uniforms, to_un
 from rngcore.errors import LimitExceeded, RngcoreError
 from rngcore.laws.base import ScalarLaw
 from rngcore.methods.base import Sampler
+from rngcore.methods.inversion import InversionSampler
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,10 @@ class Evidence:
     cells: tuple[Numbers, Floats] | None = None
     """Counts, and the probability of each."""
     further_tests: dict[str, Outcome] = field(default_factory=dict)
+    numerical: bool = False
+    """Whether the cdf behind the tests is computed numerically."""
+    circular: bool = False
+    """Whether that same numerical cdf produced the sample."""
     obstacle: str = ""
     """Why there are no uniforms."""
     remark: str = ""
@@ -54,7 +59,9 @@ def beside_law(law: ScalarLaw, sampler: Sampler, values: Numbers) -> Evidence:
     except RngcoreError as refusal:
         return Evidence(values, obstacle=f"The law has no cdf to test against. {refusal.detail}")
     countable = reference.is_discrete and not reference.is_constant
-    return Evidence(values, reference, cells=reference.cells(values) if countable else None)
+    cells, numerical = reference.cells(values) if countable else None, reference.is_numerical
+    circular = numerical and isinstance(sampler, InversionSampler)
+    return Evidence(values, reference, cells=cells, numerical=numerical, circular=circular)
 
 
 def partial_remark(tested: int, size: int) -> str:

@@ -63,11 +63,17 @@ def _run_tests(evidence: Evidence, correlations: Floats) -> dict[str, Outcome]:
 
 
 def _describe_reference(evidence: Evidence) -> dict[str, Any]:
-    if evidence.reference is None:
-        described = {"numerical": False, "produced_sample": False, "detail": evidence.obstacle}
+    if evidence.circular:
+        detail = (
+            "The reference cdf is the same numerical one that produced the sample, so the tests cannot "
+            "reveal an error in it; u_error covers that."
+        )
+    elif evidence.numerical:
+        detail = "The reference cdf is numerical. The tests cannot reveal an error that the method shares."
     else:
-        described = evidence.reference.as_json()
-    return described | {"detail": f"{evidence.remark} {described['detail']}".strip()}
+        detail = evidence.obstacle or "The reference cdf is a closed form or a special function."
+    detail = f"{evidence.remark} {detail}".strip()
+    return {"numerical": evidence.numerical, "produced_sample": evidence.circular, "detail": detail}
 
 
 def _compare(reference: Reference | None, values: Numbers) -> dict[str, Any]:

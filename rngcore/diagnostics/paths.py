@@ -11,6 +11,7 @@ from rngcore.diagnostics.outcome import Outcome, outcome, too_few
 from rngcore.diagnostics.reference import MOST_TESTED, MOST_TESTED_NUMERICALLY
 from rngcore.diagnostics.transform import Place, Uniforms, spare_uniforms, to_uniforms
 from rngcore.errors import Notice
+from rngcore.expression.tree import is_constant
 from rngcore.laws.formula_law import FormulaHolder
 from rngcore.laws.poisson import Poisson
 from rngcore.methods.base import Block, Sampler
@@ -23,6 +24,9 @@ _OF_EVENTS = "ks, anderson_darling, ljung_box and acf are of the gaps between ev
 def of_paths(law: Process, sampler: Sampler, sample: Block, place: Place) -> Evidence:
     ends, end_law = law.end_values(sample), law.end_law()
     evidence = Evidence(ends) if end_law is None else beside_law(end_law, sampler, ends)
+    if isinstance(law, FormulaHolder) and not is_constant(law.formula.tree):
+        # A method that reports a u-error has inverted the same numerical integral of the formula.
+        evidence = replace(evidence, numerical=True, circular=sampler.u_error is not None)
     if isinstance(law, GridProcess):
         residuals, size = _step_residuals(law, sample), sample.values.size - ends.size
         remark = _OF_STEPS

@@ -45,7 +45,6 @@ class Reference:
 
     def __init__(self, law: ScalarLaw, sampler: Sampler | None = None) -> None:
         self.law = law
-        self._made_the_sample = isinstance(sampler, InversionSampler)
         with setup_time_limit():
             self.quantile = (
                 sampler.quantile if isinstance(sampler, InversionSampler) else quantile_function(law)
@@ -65,21 +64,6 @@ class Reference:
     def is_constant(self) -> bool:
         lowest, highest = self.law.support()
         return lowest == highest or (self.atoms is not None and bool((self.atoms.masses >= 1).any()))
-
-    def as_json(self) -> dict[str, Any]:
-        if not self.is_numerical:
-            detail = "The reference cdf is a closed form or a special function."
-        elif self._made_the_sample:
-            detail = (
-                "The reference cdf is the same numerical one that produced the sample, so the tests cannot "
-                "reveal an error in it; u_error covers that."
-            )
-        else:
-            detail = (
-                "The reference cdf is numerical. The tests cannot reveal an error that the method shares."
-            )
-        circular = self.is_numerical and self._made_the_sample
-        return {"numerical": self.is_numerical, "produced_sample": circular, "detail": detail}
 
     def cells(self, values: Numbers) -> tuple[Integers, Floats]:
         """Counts and probabilities of a discrete law, in cells that the law alone fixes."""

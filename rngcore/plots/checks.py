@@ -16,8 +16,9 @@ def draw_qq(panel: Panel, evidence: Evidence, title: str = "Q-Q") -> None:
     if reference is None or values.size == 0:
         panel.say("Nothing to compare")
         return
-    axis = choose_axis(reference.quantile, values.min(), values.max())
     points = reference.qq_points(values)
+    both = np.concatenate([points["law"], points["sample"]])
+    axis = choose_axis(reference.quantile, both.min(), both.max())
     first, last = axis.span
     x, y = (
         np.clip(axis.position(points[name]), 2 * first - last, 2 * last - first) for name in ("law", "sample")
