@@ -109,7 +109,7 @@ class DevroyeSampler(TrialSampler):
         }
 
     def _end(self, side: int) -> float:
-        """Where no mass is left that the law can resolve. Beyond, a Fourier density is noise and gives outliers."""
+        """Where the mass ends, as far as the law can tell. Beyond, a Fourier density is only noise."""
         z = side * np.ldexp(1.0, np.arange(1, 53))
         with np.errstate(over="ignore"):
             tails = (self._law.sf if side > 0 else self._law.cdf)(self._origin + self._step * z)
