@@ -47,7 +47,7 @@ class Binomial(ScalarLaw):
 
     def landmarks(self) -> Floats:
         mean = self.trials * self.p
-        return np.round(mean + (1 + math.sqrt(mean * (1 - self.p))) * np.arange(-12, 13))
+        return np.round(mean + (1 + math.sqrt(mean * (1 - self.p))) * np.arange(-12, 13, dtype=np.float64))
 
     def cf(self) -> Node:
         return formula("(q + p*exp(i*t))^n", q=1 - self.p, p=self.p, n=self.trials)

@@ -51,7 +51,7 @@ class NoncentralChi2(ScalarLaw):
         return np.where(x > 0, self._mixture.log_pdf(x), at_zero)
 
     def cdf_error(self) -> float:
-        return 1e-14 if self.noncentrality < 20 else 2e-13
+        return 1e-14 if self.noncentrality < 200 else 1e-13  # long recurrences gather rounding
 
     def tail_inverse(self, v: Floats, upper: bool) -> Floats:
         """From the gamma law with the same mean and variance."""

@@ -41,7 +41,7 @@ class Poisson(ScalarLaw):
         return log_poisson(x, self.mean)
 
     def landmarks(self) -> Floats:
-        return np.round(self.mean + (1 + math.sqrt(self.mean)) * np.arange(-12, 13))
+        return np.round(self.mean + (1 + math.sqrt(self.mean)) * np.arange(-12, 13, dtype=np.float64))
 
     def cf(self) -> Node:
         return formula("exp(m * expm1(i*t))", m=self.mean)
