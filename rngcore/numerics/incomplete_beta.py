@@ -4,7 +4,7 @@ SciPy's betainc raises a rounded 1 - x to a high power, which puts a binomial cd
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -69,7 +69,8 @@ class BetaPoint(NamedTuple):
     def _select(self, part: Booleans) -> "BetaPoint":
         if part.all():
             return self
-        return self._make(value[part] if isinstance(value, np.ndarray) else value for value in self)
+        chosen: list[Any] = [value[part] if isinstance(value, np.ndarray) else value for value in self]
+        return BetaPoint(*chosen)
 
     def _mirrored(self) -> "BetaPoint":
         return BetaPoint(self.b, self.a, self.y, self.x, self.log_y, self.log_x, -self.excess)
@@ -90,9 +91,8 @@ class BetaPoint(NamedTuple):
     def _moderate_tail(self, upper: bool) -> Floats:
         """The fraction gives the outer tail. The other is 1 less that, unless it is small too."""
         above = self.excess > 0.9 * (self.y - self.x)
-        outer = np.exp(self.log_weight()) / _fraction(
-            *columns(self.a, self.b, self.x, self.y, self.excess), above
-        )
+        a, b, x, y, excess = columns(self.a, self.b, self.x, self.y, self.excess)
+        outer = np.exp(self.log_weight()) / _fraction(a, b, x, y, excess, above)
         values = np.where(above == upper, outer, 1 - outer)
         point = self if upper else self._mirrored()
         if (small := (above != upper) & (point.a < _SMALL_SHAPE) & (outer > 0.9)).any():

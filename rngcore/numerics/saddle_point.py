@@ -30,7 +30,7 @@ def columns(*values: ArrayLike) -> list[Floats]:
 
 def stirling_error(a: Floats | float) -> Floats:
     """log Gamma(a), less Stirling's (a - 1/2) log a - a + log(2 pi) / 2."""
-    series, step = 0.0, 1 / np.square(a)
+    series, step = np.zeros(()), 1 / np.square(a)
     for coefficient in _STIRLING_SERIES:
         series = series * step + coefficient
     return np.where(a >= 10, series / a, special.gammaln(a) - (a - 0.5) * np.log(a) + a - _HALF_LOG_TWO_PI)

@@ -12,6 +12,8 @@ import numpy as np
 
 import rngcore
 from rngcore.errors import MethodNotApplicable
+from rngcore.methods.inversion import Inversion
+from rngcore.pipeline import Job
 from tests.harness.cases import engine_cases, law_cases
 
 PINS = Path(__file__).with_name("pins")
@@ -70,7 +72,7 @@ def _tolerances(record, values):
     sizes = [abs(value) for value in values if isinstance(value, float)]
     if not sizes or (record["distribution"], record["method"]) == ("uniform", "inversion"):
         return [0] * len(values)
-    if record["method"] == "inversion" and "u_error" in record["options"]:
+    if isinstance(Job.read(record).method, Inversion):
         fields = {name: record[name] for name in ("params", "options", "lower", "upper")}
         u = rngcore.sample("uniform", n=record["n"], seed=record["seed"], engine=record["engine"]).samples
         shifted = np.clip(u + 2 * record["options"]["u_error"] * np.array([[-1], [1]]), 0, 1)
