@@ -1,4 +1,5 @@
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from rngcore.methods.base import Method, Tallies, methods
 from rngcore.methods.from_cf import cf_objection, examine, unsuited
 from rngcore.methods.quantiles import DEFAULT_U_ERROR, measured_error
 from rngcore.methods.trials import Outcome, TrialSampler
-from rngcore.numerics.cf_bounds.bands import cell_edges, tabulate
+from rngcore.numerics.cf_bounds.bands import Bands, CloseUp, cell_edges, tabulate
 from rngcore.numerics.cf_bounds.convexity import check_convexity
 from rngcore.numerics.cf_bounds.curve import ConditionFails, Curve
 from rngcore.numerics.cf_bounds.envelope import REACH, find_envelope
@@ -53,6 +54,18 @@ def _decide(
         open_[i] = (density - margin > height) | (not squeezed[i]) & (abs(level - density) <= margin)
 
 
+def _cells(bands: Bands, bounds: Floats | None) -> tuple[Floats, bool]:
+    """The table of `_decide`, and whether it holds squeezes. The last cell stands for all beyond it."""
+    cells = np.zeros((2, bands.margins.shape[1] + 1, 6))
+    cells[..., _MARGIN:] = np.inf, 0.0, np.inf
+    cells[:, :-1, :_MARGIN], cells[:, :-1, _MARGIN] = bands.parabolas, bands.margins
+    # The conditions of the squeezes were seen on a grid only, so the density has the last word.
+    if bounds is None or ((bands.values < bounds[0, :, None]) | (bands.values > bounds[1, :, None])).any():
+        return cells, False
+    cells[:, :-1, _LOWER:] = bounds.T
+    return cells, True
+
+
 class DevroyeSampler(TrialSampler):
     """It works in z = (x - centre) / sqrt(k/c), and with the density over c, which is under min(1, 1/z^2)."""
 
@@ -84,15 +97,17 @@ class DevroyeSampler(TrialSampler):
         self._bits = min(7 + int(math.log2(max(envelope.area / 16, 1))), 9)
         edges = cell_edges(self._bits)
         bounds = squeezes(curve, envelope, edges * envelope.half_width)
-        self._cells, self._has_squeezes = self._tabulate(edges, bounds and np.stack(bounds) / envelope.c)
+        tabulator = partial(tabulate, self._density, self._cdf, self._noise * envelope.area / 10)
+        bands = tabulator(both_sides := np.stack([edges, -edges]))
+        self._close_up = CloseUp(tabulator, both_sides, bands.margins)
+        self._cells, self._has_squeezes = _cells(bands, bounds and np.stack(bounds) / envelope.c)
 
     def attempt(self, u: Floats) -> Outcome:
         z = np.empty(len(u))
         accepted, squeezed, open_ = np.empty((3, len(u)), np.bool_)
         _decide(u, self._cells, self._bits, z, accepted, squeezed, open_)
         if (rows := np.flatnonzero(open_)).size:
-            close = z[rows]
-            accepted[rows] = u[rows, 1] / np.maximum(1, close * close) <= in_batches(self._density, close)
+            accepted[rows] = self._decide_closely(z[rows], u[rows, 1])
         with np.errstate(over="ignore"):
             z *= self._width
             z += self._centre
@@ -107,6 +122,14 @@ class DevroyeSampler(TrialSampler):
             "expected_trials": self.expected_trials,
             "squeeze_share": tallies["squeezed"] / trials if trials else None,
         }
+
+    def _decide_closely(self, z: Floats, u: Floats) -> Booleans:
+        heights = 1 / np.maximum(1, z * z)
+        levels = u * heights
+        accepted, sure = self._close_up.decide(z, levels, heights)
+        if not sure.all():
+            accepted[~sure] = levels[~sure] <= in_batches(self._density, z[~sure])
+        return accepted
 
     def _end(self, side: int) -> float:
         """Where the mass ends, as far as the law can tell. Beyond, a Fourier density is only noise."""
@@ -133,21 +156,6 @@ class DevroyeSampler(TrialSampler):
 
     def _cdf(self, z: Floats) -> Floats:
         return self._law.cdf(self._origin + self._step * z) / (self._height * self._step)
-
-    def _tabulate(self, edges: Floats, bounds: Floats | None) -> tuple[Floats, bool]:
-        """The cells, and whether they hold squeezes. The last cell stands for all beyond the table."""
-        bands = tabulate(self._density, self._cdf, edges, self._noise * self.expected_trials / 10)
-        cells = np.zeros((2, len(edges), 6))
-        cells[..., _MARGIN:] = np.inf, 0.0, np.inf
-        cells[:, :-1, :_MARGIN], cells[:, :-1, _MARGIN] = bands.parabolas, bands.margins
-        # The conditions of the squeezes were seen on a grid only, so the density has the last word.
-        if (
-            bounds is None
-            or not ((bounds[0, :, None] <= bands.values) & (bands.values <= bounds[1, :, None])).all()
-        ):
-            return cells, False
-        cells[:, :-1, _LOWER:] = bounds.T
-        return cells, True
 
 
 @methods.register

@@ -10,10 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rngcore.arrays import Floats
+from rngcore.arrays import Booleans, Floats
 from rngcore.deadline import in_batches
 
+Function = Callable[[Floats], Floats]
+
 OCTAVES = 18
+_MOST_ROUGH_CELLS = 16
+_PARTS = 256
 _SAFETY = 16
 _NOISE = 1e-12
 _PLACES = np.linspace(0, 1, 5)
@@ -21,7 +25,7 @@ _BOOLE = np.array([7, 32, 12, 32, 7]) / 90
 
 
 class Bands(NamedTuple):
-    """Each array is indexed by the side (positive first) and the cell."""
+    """Each array is indexed by the run and the cell."""
 
     parabolas: Floats
     """Three coefficients, in the place within the cell from 0 to 1."""
@@ -36,12 +40,10 @@ def cell_edges(bits: int) -> Floats:
     return np.append(starts, 2.0**OCTAVES) - 1
 
 
-def tabulate(
-    density: Callable[[Floats], Floats], cdf: Callable[[Floats], Floats], edges: Floats, cdf_noise: float
-) -> Bands:
-    """`density` is at most about 1, and `cdf` is its integral."""
-    widths, sides = np.diff(edges), np.array([[1.0], [-1.0]])
-    points = sides[..., None] * (edges[:-1, None] + widths[:, None] * _PLACES)
+def tabulate(density: Function, cdf: Function, cdf_noise: float, edges: Floats) -> Bands:
+    """Each row of `edges` is a run of cells. `density` is at most about 1, and `cdf` is its integral."""
+    widths = np.diff(edges)
+    points = edges[:, :-1, None] + widths[..., None] * _PLACES
     distinct, places = np.unique(points, return_inverse=True)
     values = in_batches(density, distinct)[places].reshape(points.shape)
     start, middle, end = values[..., 0], values[..., 2], values[..., 4]
@@ -51,7 +53,29 @@ def tabulate(
     padded = np.pad(misses, ((0, 0), (1, 1)), mode="edge")
     margins = _SAFETY * np.maximum(misses, np.maximum(padded[:, :-2], padded[:, 2:])) + _NOISE
     # The mass of a cell betrays a peak that falls between its points, but says nothing of its height.
-    masses = sides * np.diff(in_batches(cdf, (sides * edges).ravel()).reshape(2, -1))
+    masses = np.diff(in_batches(cdf, edges.ravel()).reshape(edges.shape))
     unexplained = np.abs(masses - widths * (values * _BOOLE).sum(axis=-1))
-    margins[unexplained > cdf_noise + widths * misses / 100] = np.inf
+    margins[unexplained > cdf_noise + np.abs(widths) * misses / 100] = np.inf
     return Bands(parabolas, margins, values)
+
+
+class CloseUp:
+    """Finer bands for the few cells that would leave most trials open, such as that of a kink."""
+
+    def __init__(self, tabulator: Callable[[Floats], Bands], edges: Floats, margins: Floats) -> None:
+        left, right = (ends.ravel() for ends in np.sort([edges[:, :-1], edges[:, 1:]], axis=0, kind="stable"))
+        doubt = (right - left) * np.minimum(margins.ravel(), 1 / np.maximum(1, left * right))
+        rough = np.argsort(-doubt, kind="stable")[:_MOST_ROUGH_CELLS]
+        rough = rough[np.argsort(left[rough], kind="stable")]
+        self._left, self._widths = left[rough], (right - left)[rough] / _PARTS
+        self._bands = tabulator(self._left[:, None] + self._widths[:, None] * np.arange(_PARTS + 1))
+
+    def decide(self, z: Floats, levels: Floats, heights: Floats) -> tuple[Booleans, Booleans]:
+        """Whether each level is under the density, and whether that is sure and the band under `heights`."""
+        run = np.maximum(np.searchsorted(self._left, z, "right") - 1, 0)
+        reach = (z - self._left[run]) / self._widths[run]
+        cell = np.clip(reach, 0, _PARTS - 1).astype(np.int64)
+        place, (a, b, c) = reach - cell, self._bands.parabolas[run, cell].T
+        density, margin = a + place * (b + place * c), self._bands.margins[run, cell]
+        sure = (np.abs(levels - density) > margin) & (density - margin <= heights)
+        return levels <= density, sure & (place >= 0) & (place <= 1)
