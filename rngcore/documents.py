@@ -19,6 +19,7 @@ _SURROGATE = re.compile("[\ud800-\udfff]")
 _HINTS = {
     "'": 'JSON needs double quotes; in cmd.exe write them as \\" or send a file.',
     "“": "Replace the curly quotes with plain ones.",
+    "`": "Remove the Markdown fence.",
     "/": "JSON has no comments.",
     "#": "JSON has no comments.",
     "}": "Remove the comma before it, or fill in the missing value.",

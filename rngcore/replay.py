@@ -26,6 +26,8 @@ ARROW_KEY = "rngcore"
 
 _ARROW_START = b"\xff\xff\xff\xff"
 _HEADER = re.compile(r"^(rngcore-[\w-]+):[ \t]*(.*?)\r?$", re.IGNORECASE | re.MULTILINE)
+_RESPONSE_HEADS = re.compile(r"\A(HTTP/.*?\n\r?\n)+", re.DOTALL)
+_LIKE_JSON = re.compile(r'\{\s*\\?"[\w -]+\\?"\s*:')
 _HEADER_BYTES = 2**16
 _ROUNDING = 1e-9  # of the largest value: how far another CPU may move values that have no u-error
 
@@ -115,12 +117,12 @@ def read_saved(source: str | os.PathLike[str] | Mapping[str, Any] | bytes) -> Sa
     data = source if isinstance(source, bytes) else read_file(Path(source))
     if data.startswith(_ARROW_START):
         return _from_arrow(data)
-    start = data[:64].decode(json.detect_encoding(data), "ignore").lstrip("\ufeff \t\r\n")
-    if start.startswith(("{", "[", '"')):
-        return _from_mapping(parse_object(decode_text(data, "The file"), "The file"))
-    return _from_mapping(
-        dict(_HEADER.findall(data[:_HEADER_BYTES].decode(json.detect_encoding(data), "ignore")))
-    )
+    start = data[:_HEADER_BYTES].decode(json.detect_encoding(data), "ignore")
+    headers = dict(_HEADER.findall(start))
+    if headers or not _LIKE_JSON.search(start):
+        return _from_mapping(headers)
+    text = _RESPONSE_HEADS.sub("", decode_text(data, "The file"))  # as `curl --include` saves them
+    return _from_mapping(parse_object(text, "The file"))
 
 
 def _from_mapping(document: Mapping[str, Any], samples: Any = None) -> Saved:
@@ -173,7 +175,7 @@ def _flat_numbers(samples: Any) -> Floats | None:
             return np.concatenate([np.asarray(sample, np.float64).ravel() for sample in samples])
         return np.asarray(samples, np.float64).ravel()
     except (TypeError, ValueError, KeyError, OverflowError):
-        return None
+        return np.array([np.nan])  # which agrees with nothing
 
 
 def _agree(run: Run, saved: Floats | None) -> bool:

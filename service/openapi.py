@@ -114,7 +114,13 @@ class _Builder:
     def for_law(self, law: type[Law], general: Schema) -> Schema:
         """The general operation, with this law's parameters and kind of sample."""
         example = {name: value for name, value in example_request(law).items() if name != "distribution"}
-        typed: Schema = {"type": "object", "properties": {"params": self._references[law]}}
+        fields = {
+            "distribution": {"const": law.name},
+            "params": self._references[law],
+            "method": {"enum": ["auto", *_methods_for(law)]},
+            "engine": {"anyOf": [{"enum": engines.names()}, {"type": "object", "additionalProperties": True}]},
+        }
+        typed: Schema = {"type": "object", "properties": fields}
         if self._schema(law).get("required"):
             typed["required"] = ["params"]
         operation = copy.deepcopy(general) | {
@@ -162,6 +168,11 @@ class _Builder:
             if name != "distribution":
                 parameters.append(parameter | {"required": name in schema.get("required", ())} | form)
         return parameters
+
+
+def _methods_for(law: type[Law]) -> list[str]:
+    """Those that apply for some parameters."""
+    return sorted({method.name for method in methods if issubclass(law, method.for_laws)})
 
 
 def _tidy(keywords: Schema) -> None:

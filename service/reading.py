@@ -9,9 +9,9 @@ from starlette.requests import Request
 
 from rngcore.deadline import Cancelled
 from rngcore.documents import decode_text, parse_object
-from rngcore.errors import InvalidRequest, quoted, suggestion
+from rngcore.errors import InvalidRequest, UnknownDistribution, quoted, suggestion
 from rngcore.fields import Fields
-from rngcore.laws.base import laws
+from rngcore.laws.base import Law, laws
 from rngcore.limits import limits
 from service.assignments import assigned_fields, field_called, merged, split_query
 from service.exchange import Exchange
@@ -88,7 +88,7 @@ class Incoming(NamedTuple):
         if named is None or named == self.distribution:
             return
         law = laws.get(self.distribution)
-        if not isinstance(named, str) or laws.get(named).name != law.name:
+        if not _names_law(named, law):
             detail = f"The path names '{law.name}' and the request names {quoted(named)}. Make them agree."
             raise InvalidRequest(detail, "distribution")
 
@@ -131,6 +131,13 @@ async def _receive_body(request: Request, declared: int) -> bytes:
             raise Cancelled
         parts.append(message.get("body", b""))
         size, more = size + len(parts[-1]), message.get("more_body", False)
+
+
+def _names_law(name: Any, law: type[Law]) -> bool:
+    try:
+        return isinstance(name, str) and laws.get(name).name == law.name
+    except UnknownDistribution:
+        return False
 
 
 def _accepted(accept: str, formats: Mapping[str, str]) -> str | None:

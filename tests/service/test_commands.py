@@ -129,6 +129,11 @@ def test_replay_of_each_kind_of_sample(run, client, tmp_path, query):
         assert (status, output, "identical" in messages) == (0, b"", True)
 
 
+def test_replay_of_an_answer_saved_with_its_headers(run, answer, tmp_path):
+    (tmp_path / "saved").write_bytes(b"HTTP/1.1 200 OK\r\nvary: *\r\n\r\n" + json.dumps(answer).encode())
+    assert "identical" in run("replay", "saved", "--check")[2]
+
+
 def test_replay_of_headers(run, client, tmp_path):
     streamed = client.get("/sample/normal?n=4&format=f64")
     assert rngcore.replay(streamed.headers).samples.tobytes() == streamed.content
@@ -176,6 +181,7 @@ def test_replay_notices_a_wrong_hash_and_a_wrong_seed(answer):
         (b"\x93NUMPY\x01\x00\xff", "hold none"),
         (np.array([math.pi, -math.e]).tobytes(), "hold none"),
         (b"\xff\xff\xff\xff\x08\x00", "cut short"),
+        (b'// mine\n{"distribution": "normal"}', "no comments"),
         (b"", "no replay record"),
     ],
 )
