@@ -29,7 +29,7 @@ _HINTS = {
 
 def decode_text(data: bytes, subject: str, charset: str | None = None) -> str:
     """Text in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, or in the declared `charset`."""
-    encoding = json.detect_encoding(data)
+    encoding: str = json.detect_encoding(data)
     try:
         if charset and encoding == "utf-8" and not _is_utf8(data):
             encoding = codecs.lookup(charset).name

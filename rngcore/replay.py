@@ -171,7 +171,7 @@ def _flat_numbers(samples: Any) -> Floats | None:
     if samples is None:
         return None
     try:
-        if np.iterable(samples) and len(samples) and isinstance(samples[0], list | np.ndarray):
+        if isinstance(samples, list) and samples and isinstance(samples[0], list | np.ndarray):
             return np.concatenate([np.asarray(sample, np.float64).ravel() for sample in samples])
         return np.asarray(samples, np.float64).ravel()
     except (TypeError, ValueError, KeyError, OverflowError):

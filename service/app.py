@@ -11,6 +11,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 from starlette.middleware.cors import CORSMiddleware
+from starlette.routing import Match
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from rngcore.cache import cache
@@ -67,7 +68,8 @@ class _SamplesFirst:
         self._api = api
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        folder, _, name = scope.get("path", "").removeprefix(scope.get("root_path", "")).rpartition("/")
+        path = scope.get("path", "").removeprefix(scope.get("root_path", ""))
+        folder, _, name = path.removesuffix("/").rpartition("/")
         if folder == "/sample" and name and scope.get("method") in ("GET", "POST"):
             scope.update(app=self._api, route=sample.router.routes[0], path_params={"distribution": name})
             response = await sample.sample(Request(scope, receive))
@@ -105,7 +107,10 @@ async def _no_such_route(request: Request, failure: HTTPException) -> Response:
     route = f"{request.method} {quoted(request.scope['path'])}"
     detail = f"There is no route {route}. Samples come from /sample/{{distribution}}; /docs lists the rest."
     response = problem_response(InvalidRequest(detail), failure.status_code)
-    response.headers.update(failure.headers or {})
+    if failure.status_code == 405:  # Starlette names the methods of only one of the path's routes
+        routes = [route for route in request.app.routes if route.matches(request.scope)[0] != Match.NONE]
+        allowed = {method for route in routes for method in getattr(route, "methods", ["GET"])}
+        response.headers["allow"] = ", ".join(sorted(allowed))
     return response
 
 

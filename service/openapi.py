@@ -118,12 +118,14 @@ class _Builder:
             "distribution": {"const": law.name},
             "params": self._references[law],
             "method": {"enum": ["auto", *_methods_for(law)]},
-            "engine": {"anyOf": [{"enum": engines.names()}, {"type": "object", "additionalProperties": True}]},
+            "engine": {
+                "anyOf": [{"enum": engines.names()}, {"type": "object", "additionalProperties": True}]
+            },
         }
         typed: Schema = {"type": "object", "properties": fields}
         if self._schema(law).get("required"):
             typed["required"] = ["params"]
-        operation = copy.deepcopy(general) | {
+        operation: Schema = copy.deepcopy(general) | {
             "operationId": f"sample_{law.name}",
             "summary": f"Sample {law.name}",
             "description": inspect.getdoc(law),

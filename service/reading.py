@@ -110,8 +110,8 @@ async def receive(request: Request) -> Incoming:
 
 
 async def _receive_body(request: Request, declared: int) -> bytes:
-    workshop, parts, size, admitted = Workshop.of(request), [], 0, False
-    more = True
+    workshop, size, admitted, more = Workshop.of(request), 0, False, True
+    parts: list[bytes] = []
     while True:
         if max(size, declared) > limits.max_body_bytes:
             refusal = limits.refusal("max_body_bytes", f"{max(size, declared):,} is over", None, "Send less.")

@@ -17,6 +17,7 @@ from service.reading import Incoming
 
 _FEW_BYTES = 2048
 _FEW_VALUES = 2048
+_LOOP_SECONDS = 0.005
 _MOST_SHAPES = 256
 _COUNTER = re.compile(rf"(?<![^&])({'|'.join(COUNTERS)})=(0|[1-9][0-9]{{0,19}})(?![^&])")
 
@@ -38,13 +39,15 @@ def shape_of(incoming: Incoming) -> Shape | None:
     return None if rest is None else Shape((distribution, rest, content_type, accept), counters)
 
 
-def remember(shape: Shape, run: Run) -> None:
+def remember(shape: Shape, run: Run, seconds: float) -> None:
+    """`seconds` is what drawing and encoding took, which bounds n where a formula makes each value costly."""
     job = run.job
     # Other engines may have to step through an offset.
     if run.sampler.bounded_cost and isinstance(job.engine, Philox) and job.request.diagnostics != "full":
         if len(_known) >= _MOST_SHAPES:
             _known.clear()
-        _known[shape.key] = job, _FEW_VALUES / max(job.law.values_per_sample(), 1)
+        affordable = job.request.n * _LOOP_SECONDS / max(seconds, 1e-6)
+        _known[shape.key] = job, min(affordable, _FEW_VALUES / max(job.law.values_per_sample(), 1))
 
 
 def recall(shape: Shape) -> Job | None:

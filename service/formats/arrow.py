@@ -35,7 +35,8 @@ class Arrow(Encoder):
         self._step = BLOCK_VALUES if self.items is None else self.piece_values
         longest = _LONGEST_SAMPLE if self.items is None else self._step * _LONGEST_SAMPLE // BLOCK_VALUES
         if run.job.law.values_per_sample() > longest:
-            raise self.refusal(f"one of these samples with more than {longest:,} values", "csv")
+            fitting = ["npy", "f64", "csv"] if run.gives_numbers and not self.layout.ragged else ["csv"]
+            raise self.refusal(f"one of these samples with more than {longest:,} values", *fitting)
 
     def pieces(self) -> Iterator[Piece]:
         kind = (

@@ -1,5 +1,6 @@
 """Drawing samples."""
 
+import time
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
@@ -45,7 +46,8 @@ async def sample(request: Request) -> Response:
     incoming = await receive(request)
     shape = shortcut.shape_of(incoming)
     if shape and (job := shortcut.recall(shape)):
-        encoder, body = _begin(job)
+        encoder = open_encoder(job)
+        body = _body_if_small(encoder)
     else:
         encoder, body = await off_loop(request, lambda: _read_and_begin(incoming, shape))
     law = encoder.run.job.law
@@ -57,16 +59,17 @@ async def sample(request: Request) -> Response:
 
 
 def _read_and_begin(incoming: Incoming, shape: shortcut.Shape | None) -> tuple[Encoder, Body | None]:
-    encoder, body = _begin(Job.read(incoming.fields(SampleRequest, _FORMATS)))
-    if shape:
-        shortcut.remember(shape, encoder.run)
+    encoder = open_encoder(Job.read(incoming.fields(SampleRequest, _FORMATS)))
+    began = time.thread_time()
+    body = _body_if_small(encoder)
+    if shape and body and body.ended:
+        shortcut.remember(shape, encoder.run, time.thread_time() - began)
     return encoder, body
 
 
-def _begin(job: Job) -> tuple[Encoder, Body | None]:
-    """There is no body yet where drawing must wait for memory."""
-    encoder = open_encoder(job)
-    return encoder, _body(encoder) if encoder.memory() < _UNCOUNTED_BYTES else None
+def _body_if_small(encoder: Encoder) -> Body | None:
+    """None where drawing must wait for memory."""
+    return _body(encoder) if encoder.memory() < _UNCOUNTED_BYTES else None
 
 
 def _body(encoder: Encoder) -> Body:

@@ -223,6 +223,14 @@ def test_api_keys_and_cors():
     )
 
 
+def test_behind_a_proxy_that_strips_a_prefix():
+    client = TestClient(create_app(Settings(api_keys="key")), root_path="/rng")
+    assert "/rng/openapi.json" in client.get("/rng/docs").text
+    assert client.get("/rng/openapi.json").json()["servers"] == [{"url": "/rng"}]
+    assert client.get("/rng/sample/normal").status_code == 401
+    assert client.get("/rng/sample/normal", headers={"x-api-key": "key"}).status_code == 200
+
+
 def test_no_other_origin_may_call_by_default(client):
     assert (
         "access-control-allow-origin"

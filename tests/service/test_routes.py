@@ -13,6 +13,7 @@ from rngcore.engines.base import engines
 from rngcore.laws.base import laws
 from rngcore.limits import limits
 from rngcore.methods.base import methods
+from service import shortcut
 from service.work import Workshop
 
 SPEC = Path(__file__).parents[2] / "openapi" / "openapi.json"
@@ -50,6 +51,7 @@ def test_errors_are_problem_documents(client, method, url, status, code):
     answer = client.request(method, url)
     assert (answer.status_code, answer.headers["content-type"]) == (status, "application/problem+json")
     assert (answer.json()["status"], answer.json()["code"]) == (status, code)
+    assert answer.headers.get("allow") == ("GET, POST" if status == 405 else None)
     assert ("position" in answer.json()) == (code == "invalid_expression")
 
 
@@ -95,6 +97,7 @@ def test_the_body_limit_holds_with_and_without_a_declared_length(client, monkeyp
 def threaded(monkeypatch):
     """A list that grows whenever work is handed to a thread."""
     calls, submit = [], Workshop.submit
+    monkeypatch.setattr(shortcut, "_LOOP_SECONDS", 1000)  # so that no clock decides
     monkeypatch.setattr(Workshop, "submit", lambda *arguments: calls.append(1) or submit(*arguments))
     return calls
 
@@ -123,6 +126,13 @@ def test_only_small_repeated_requests_are_drawn_on_the_loop(client, threaded, in
     assert draw(**counters)["samples"] == quick["samples"]
     assert threaded
     assert len({draw(n=1)["meta"]["request"]["seed"] for _ in range(3)}) == 3
+
+
+def test_a_request_that_proved_costly_stays_off_the_loop(client, threaded, monkeypatch):
+    monkeypatch.setattr(shortcut, "_LOOP_SECONDS", 0)
+    for _ in range(3):
+        client.get("/sample/gamma?shape=3.5")
+    assert len(threaded) == 3
 
 
 def test_a_constant_called_n_is_not_taken_for_the_field(client):
