@@ -18,7 +18,7 @@ function kindOf(schema) {
   if (types.includes("boolean")) return "flag";
   if (types.includes("array")) return "list";
   if (types.includes("object")) return "nested";
-  return types.includes("string") ? "formula" : "scalar";
+  return types.includes("string") && !types.includes("integer") ? "formula" : "scalar";
 }
 
 function inputFor(kind, schema) {

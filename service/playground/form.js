@@ -96,7 +96,11 @@ export class RequestForm {
 
   read() {
     const { [CONSTANTS]: typed = "", ...declared } = readControls(byId("params"));
-    const params = { ...readAssignments(String(typed), `params.${CONSTANTS}`), ...declared };
+    const constants = readAssignments(typed, `params.${CONSTANTS}`);
+    const twice = Object.keys(constants).find((name) => Object.hasOwn(declared, name));
+    if (twice)
+      throw new Problem({ detail: `'${twice}' is given twice. Keep one.`, field: `params.${CONSTANTS}` });
+    const params = { ...declared, ...constants };
     const { method, ...sampling } = readControls(byId("sampling"));
     const { engine, ...stream } = readControls(byId("stream"));
     const [options, settings] = [readControls(byId("options")), readControls(byId("engine-params"))];
@@ -154,7 +158,7 @@ export class RequestForm {
     const constants = {
       name: CONSTANTS,
       label: "Constants",
-      wide: true,
+      type: "string",
       description: "Such as a = 2, b = 0.5",
     };
     const typed = others.map((pair) => pair.join(" = ")).join(", ");

@@ -74,7 +74,8 @@ export function written(value) {
 export function rounded(value, digits = 4) {
   if (typeof value !== "number") return value ?? "–";
   const size = Math.abs(value);
-  const plain = size === 0 || (size >= 1e-3 && size < 1e6);
+  if (Number.isInteger(value) && size < 1e9) return String(value).replace("-", "−");
+  const plain = size >= 1e-3 && size < 1e6;
   const text = plain ? String(Number(value.toPrecision(digits))) : value.toExponential(digits - 1);
   return text.replaceAll("-", "−");
 }

@@ -1,0 +1,138 @@
+import json
+from pathlib import Path
+from urllib.parse import unquote
+
+import pytest
+
+import rngcore
+
+system = pytest.mark.system
+MARKUP = "<img src=x onerror=alert(1)><b>bold</b>"
+
+
+def field(page, path):
+    return page.locator(f'[id="field-{path}"]')
+
+
+def linked(page):
+    return json.loads(unquote(page.url.partition("#")[2]))
+
+
+def download(page, name):
+    with page.expect_download() as started:
+        page.get_by_role("button", name=name, exact=True).click()
+    return Path(started.value.path()).read_bytes()
+
+
+def test_a_law_is_drawn_by_keyboard_and_its_link_replays_a_large_seed(page, visit, settle):
+    visit(distribution="normal", n=50, seed=1)
+    field(page, "params.mean").focus()
+    for text in ("2", "3", None, None, str(2**64 - 1)):
+        if text:
+            page.keyboard.type(text)
+        page.keyboard.press("Enter" if text == str(2**64 - 1) else "Tab")
+    settle()
+    page.reload()
+    settle()
+    expected = rngcore.sample("normal", params={"mean": 2, "sd": 3}, n=50, seed=2**64 - 1)
+    assert field(page, "seed").input_value() == str(2**64 - 1)
+    assert json.loads(download(page, "JSON"))["meta"]["sha256"] == expected.meta["sha256"]
+    assert [float(line) for line in download(page, "CSV").split()[-50:]] == expected.samples.tolist()
+    assert page.locator("#plot").evaluate("image => image.decode().then(() => image.naturalWidth)") > 500
+    assert "u-error" in page.inner_text("#figures")
+
+
+def test_the_place_of_a_formulas_error_is_marked_and_markup_stays_text(page, visit, settle):
+    visit(distribution="pdf", params={"expr": "exp(-𝑥^2) * foo(x)"})
+    assert page.locator("#problem pre").evaluate(
+        "pre => [...pre.childNodes].map(node => node.textContent)"
+    ) == ["exp(-𝑥^2) * ", "f", "oo(x)"]
+    assert field(page, "params.expr").get_attribute("aria-invalid") == "true"
+    field(page, "params.expr").fill(MARKUP)
+    page.keyboard.press("Enter")
+    settle()
+    assert page.inner_text("#problem pre") == MARKUP and page.locator("#problem img, #problem b").count() == 0
+
+
+def test_a_population_stays_text_and_fits_a_narrow_screen(page, visit):
+    population = [MARKUP, "007", "1", "a, b", 2.5]
+    page.set_viewport_size({"width": 320, "height": 700})
+    visit(distribution="choice", params={"population": population}, n=1, seed=1)
+    assert MARKUP in page.inner_text("#code") and page.locator("main img:not(#plot), main b").count() == 0
+    assert linked(page)["params"]["population"] == population
+    assert page.evaluate("document.documentElement.scrollWidth") <= 320
+
+
+def test_a_late_answer_is_not_shown(page, visit, settle):
+    visit(distribution="normal", n=10, seed=1)
+    held = []
+    page.route("**/plot/gamma", lambda route: held.append(route))
+    with page.expect_request("**/plot/gamma"):
+        page.select_option("#law", "gamma")
+    page.select_option("#law", "poisson")
+    settle()
+    held[0].fulfill(body="<svg xmlns='http://www.w3.org/2000/svg'/>", content_type="image/svg+xml")
+    page.wait_for_timeout(200)
+    assert linked(page)["distribution"] == "poisson" and "sample/poisson" in page.inner_text("#code")
+
+
+@system
+def test_every_example_of_the_gallery_and_the_catalogue_draws(page, server, settle):
+    page.goto(server.url)
+    settle()
+    for link in page.locator("#gallery a").all()[::-1]:
+        wanted = json.loads(unquote(link.get_attribute("href")[1:]))
+        with page.expect_request("**/sample/*"):
+            link.click()
+        settle()
+        assert page.locator("#problem").is_hidden(), page.inner_text("#problem")
+        assert linked(page) == wanted
+    for law in server.client.get("/distributions").json()["distributions"]:
+        page.select_option("#law", law["name"])
+        settle()
+        assert page.locator("#problem").is_hidden(), (law["name"], page.inner_text("#problem"))
+        assert linked(page).get("params", {}).items() >= law["example"]["params"].items()
+
+
+@system
+def test_a_law_of_scipy_is_chosen_by_name(page, visit, settle):
+    visit(distribution="normal", seed=1)
+    page.select_option("#law", "")
+    page.fill("#scipy-name", "weibull_min")
+    page.keyboard.press("Enter")
+    settle()
+    assert linked(page)["distribution"] == "scipy.weibull_min" and field(page, "params.c").is_visible()
+
+
+@system
+def test_a_damaged_link_is_explained(page, server, settle):
+    page.goto(f"{server.url}/#%7B%22distribution")
+    settle()
+    assert "link" in page.inner_text("#problem")
+
+
+@system
+def test_a_key_is_asked_for_and_kept_out_of_links_and_code(page, start_server, settle):
+    page.goto(start_server(RNGCORE_API_KEYS="a-key-for-this-test").url)
+    page.fill("#key", "a-key-for-this-test")
+    page.keyboard.press("Enter")
+    page.wait_for_selector("#plot")
+    assert "$RNGCORE_API_KEY" in page.inner_text("#code")
+    assert "a-key-for" not in page.url + page.inner_text("#code")
+
+
+@system
+def test_the_api_docs_need_no_other_host(page, server):
+    page.goto(f"{server.url}/docs")
+    assert page.wait_for_selector('[data-path="/study/{distribution}"]').is_visible()
+
+
+def test_the_page_has_a_strict_policy_and_serves_only_its_own_files(client):
+    policy = client.get("/").headers["content-security-policy"]
+    assert "default-src 'none'" in policy and "unsafe" not in policy
+    assert client.get("/playground/main.js").headers["content-type"].startswith("text/javascript")
+    assert (
+        client.get("/playground/..%2Fapp.py").status_code
+        == client.get("/playground/app.py").status_code
+        == 404
+    )
