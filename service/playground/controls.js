@@ -35,7 +35,7 @@ function inputFor(kind, schema) {
 export function control(field, schema, value) {
   const kind = kindOf(schema);
   const input = Object.assign(inputFor(kind, schema), { id: `field-${field}`, name: schema.name });
-  Object.assign(input.dataset, { field, kind });
+  Object.assign(input.dataset, { field, kind, standard: written(schema.default) });
   if (input.tagName === "SELECT") {
     // A link may name a choice that is not on offer. It is kept, so that the service can say what is wrong.
     const chosen = written(value ?? schema.default);
@@ -55,9 +55,11 @@ export function control(field, schema, value) {
   return holder;
 }
 
-/** The values of the controls in `container`, without those left blank. */
+/** The values of the controls in `container`, without those left blank or at their default choice. */
 export function readControls(container) {
-  const filled = [...container.querySelectorAll("[data-kind]")].filter((input) => input.value.trim());
+  const isSet = ({ tagName, value, dataset }) =>
+    tagName === "SELECT" ? value !== dataset.standard : value.trim();
+  const filled = [...container.querySelectorAll("[data-kind]")].filter(isSet);
   return Object.fromEntries(
     filled.map(({ name, value, dataset }) => [name, READERS[dataset.kind](value, dataset.field)]),
   );

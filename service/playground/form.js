@@ -113,11 +113,11 @@ export class RequestForm {
       distribution: this.law.name,
       ...(some(params) && { params }),
       ...readControls(byId("bounds")),
-      ...(method !== "auto" && { method }),
+      ...(method && { method }),
       ...(some(options) && { options }),
       ...sampling,
       ...stream,
-      ...(engine !== "philox" && { engine: some(settings) ? { name: engine, ...settings } : engine }),
+      ...(engine && { engine: some(settings) ? { name: engine, ...settings } : engine }),
     };
   }
 

@@ -5,6 +5,7 @@ from urllib.parse import unquote
 import pytest
 
 import rngcore
+from rngcore.laws.spec import LawSpec
 
 system = pytest.mark.system
 MARKUP = "<img src=x onerror=alert(1)><b>bold</b>"
@@ -16,6 +17,10 @@ def field(page, path):
 
 def linked(page):
     return json.loads(unquote(page.url.partition("#")[2]))
+
+
+def law_of(request):
+    return {name: value for name, value in request.items() if name in LawSpec.model_fields}
 
 
 def download(page, name):
@@ -91,7 +96,7 @@ def test_every_example_of_the_gallery_and_the_catalogue_draws(page, server, sett
         page.select_option("#law", law["name"])
         settle()
         assert page.locator("#problem").is_hidden(), (law["name"], page.inner_text("#problem"))
-        assert linked(page).get("params", {}).items() >= law["example"]["params"].items()
+        assert LawSpec.read(law_of(linked(page))).law.key == LawSpec.read(law_of(law["example"])).law.key
 
 
 @system
