@@ -4,7 +4,7 @@ import difflib
 import reprlib
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 _ABRIDGED = reprlib.Repr()  # does not go through a long list to show its start
 _ABRIDGED.maxlevel, _ABRIDGED.maxlong, _ABRIDGED.maxother = 2, 80, 60
@@ -20,6 +20,10 @@ class RngcoreError(Exception):
         self.detail = detail
         self.field = field
         self.evidence = evidence
+
+    def within(self, path: str) -> Self:
+        """The same refusal, for a part of the request that stands at `path`."""
+        return type(self)(self.detail, ".".join(filter(None, [path, self.field])) or None, **self.evidence)
 
 
 class UnknownDistribution(RngcoreError):

@@ -147,10 +147,11 @@ class Fields(BaseModel):
         except ValidationError as failure:
             fault = failure.errors(include_url=False)[0]
             field = ".".join(filter(None, [path, *_place(fault)]))
+            if isinstance(cause := fault.get("ctx", {}).get("error"), InnerRefusal):
+                raise cause.refusal.within(field) from None
             raise error(_explain(fault, field), field or None) from None
         except RngcoreError as refusal:
-            refusal.field = ".".join(filter(None, [path, refusal.field])) or None
-            raise
+            raise refusal.within(path) from None
 
     def as_json(self) -> dict[str, Any]:
         """The values with defaults filled in, in a form that `read` takes back."""
@@ -182,6 +183,13 @@ class Fields(BaseModel):
             return key.strip()
         known = ", ".join(cls.model_fields) or "none"
         raise _Misnamed(key[:60], f"is not known.{suggestion(key, cls.model_fields)} Known here: {known}.")
+
+
+class InnerRefusal(ValueError):
+    """Carries a refusal out of a validator as a fault, to which Pydantic adds the place."""
+
+    def __init__(self, refusal: RngcoreError) -> None:
+        self.refusal = refusal
 
 
 class _Misnamed(ValueError):

@@ -6,8 +6,8 @@ from typing import Any, Self
 
 from pydantic import Field, model_serializer, model_validator
 
-from rngcore.errors import InvalidParameter, InvalidRequest
-from rngcore.fields import ExtendedReal, Fields, plain_name
+from rngcore.errors import InvalidParameter, InvalidRequest, RngcoreError
+from rngcore.fields import ExtendedReal, Fields, InnerRefusal, plain_name
 from rngcore.laws.base import Law, ScalarLaw, laws
 from rngcore.lazy import cached_property
 from rngcore.limits import limits
@@ -72,7 +72,10 @@ class NestedLaw(LawSpec):
 
     @model_validator(mode="after")
     def _check_law(self) -> Self:
-        self.scalar_law()
+        try:
+            self.scalar_law()
+        except RngcoreError as refusal:
+            raise InnerRefusal(refusal) from None
         return self
 
     @model_serializer(mode="wrap")

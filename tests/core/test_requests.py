@@ -138,3 +138,10 @@ def test_the_summary_agrees_with_scipy_at_any_place_and_scale(loc, scale):
 )
 def test_the_summary_is_null_where_it_is_not_defined(values, expected):
     assert list(summarize(np.array(values, float)).values()) == expected
+
+
+def test_a_refusal_inside_a_component_names_its_place():
+    components = ["normal", {"distribution": "normal", "params": {"sd": -1}}]
+    with pytest.raises(rngcore.InvalidParameter) as refusal:
+        rngcore.sample("mixture", params={"components": components})
+    assert refusal.value.field == "params.components.1.params.sd"
