@@ -14,6 +14,7 @@ class AndersonDarling(CfLaw):
     """
 
     name = "anderson_darling"
+    may_have_atoms = False
 
     def cf(self) -> Node:
         # The cosine, as a sine that does not cancel near t = 0.

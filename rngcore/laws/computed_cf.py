@@ -11,6 +11,7 @@ from rngcore.errors import AccuracyNotReached, InvalidParameter
 from rngcore.expression.tree import Apply, Node, Number
 from rngcore.laws.base import ScalarLaw
 from rngcore.laws.cf import TypedCf
+from rngcore.laws.mixture import Mixture
 from rngcore.numerics.fourier.phases import T, added, multiplied
 from rngcore.numerics.fourier.tabulated import tabulated_cf
 from rngcore.numerics.table.inverse import TailInverse
@@ -25,6 +26,10 @@ def computed_cf(law: ScalarLaw) -> tuple[Node, float]:
     if isinstance(law, TypedCf):
         with suppress(AccuracyNotReached):
             law.cdf_error()  # a formula that is no cf could hide in a product
+    if isinstance(law, Mixture):
+        parts = [(share, *computed_cf(part)) for share, part in law.parts]
+        terms = (multiplied(Number(complex(share)), tree) for share, tree, _ in parts)
+        return added(*terms), sum(share * error for share, _, error in parts)
     if (tree := law.cf()) is not None:
         return tree, 0.0
     atoms = law.atoms()

@@ -14,6 +14,7 @@ class CramerVonMises(CfLaw):
     """
 
     name = "cramer_von_mises"
+    may_have_atoms = False
     aliases = ("cvm",)
 
     def cf(self) -> Node:

@@ -1,7 +1,7 @@
 """Laws that are known by their characteristic function. All else follows from one cached inversion."""
 
 import math
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -26,6 +26,9 @@ _MOST_LISTED_ATOMS = 20
 
 class CfLaw(ScalarLaw):
     """A subclass gives `cf`, and `family` if it has a location or a scale."""
+
+    may_have_atoms: ClassVar[bool] = True
+    """False spares the inversion to whoever only asks what kind of law this is."""
 
     def family(self) -> tuple["CfLaw", float, float]:
         """The law of Z, whose cf is the one inverted, then loc and scale, for X = loc + scale * Z."""
@@ -84,7 +87,7 @@ class CfLaw(ScalarLaw):
         return False
 
     def has_density(self) -> bool:
-        return self.is_integer() or not self.inversion.points.size
+        return self.is_integer() or self.atoms() is None
 
     def log_pdf(self, x: Floats) -> Floats:
         if not self.has_density():
@@ -94,7 +97,7 @@ class CfLaw(ScalarLaw):
         return np.log(self.inversion.density(self._inward(x))) - math.log(self._placement[1])
 
     def is_integer(self) -> bool:
-        return self.inversion.is_integer
+        return self.may_have_atoms and self.inversion.is_integer
 
     def cdf_error(self) -> float:
         return self.inversion.error
@@ -114,10 +117,9 @@ class CfLaw(ScalarLaw):
         return Standardized(Unshifted(law=self.family()[0]), *self._placement)
 
     def atoms(self) -> Atoms | None:
-        found = self.inversion
-        return (
-            Atoms(self._outward(found.points), found.masses, found.is_discrete) if found.points.size else None
-        )
+        if not (self.may_have_atoms and self.inversion.points.size):
+            return None
+        return Atoms(self._outward(self.inversion.points), self.inversion.masses, self.inversion.is_discrete)
 
     def moments(self) -> Moments:
         member, loc, scale = self.family()
@@ -140,7 +142,7 @@ class CfLaw(ScalarLaw):
             listed = zip(atoms.points[largest].tolist(), atoms.masses[largest].tolist(), strict=True)
             figures["atoms"] = [{"x": x, "mass": mass} for x, mass in listed]
             figures["atom_mass"] = 1.0 if atoms.complete else math.fsum(atoms.masses)
-        if (span := self.inversion.span) is not None:
+        if self.may_have_atoms and (span := self.inversion.span) is not None:
             offset = 0.0 if atoms is None else float(atoms.points[np.abs(atoms.points).argmin()] % span)
             figures["lattice"] = {"span": span, "offset": 0.0 if span - offset < 1e-12 * span else offset}
         return figures

@@ -18,11 +18,12 @@ class Stable(CfLaw):
     """The stable law. In S1 its cf is exp(i loc t - |scale t|^alpha (1 - i beta sign(t) w)).
 
     Here w = tan(pi alpha / 2), or -(2 / pi) log|t| at alpha = 1. S0 is the same family with its location
-    moved so that it is continuous in alpha (Nolan, 2020). Under alpha = 0.035 more than 1e-10 of the mass
-    lies beyond the range of a double, and the u-error says so.
+    moved so that it is continuous in alpha (Nolan, 2020). Under alpha = 0.04 so much mass lies near the
+    ends of the range of a double that the u-error may miss 1e-10.
     """
 
     name = "stable"
+    may_have_atoms = False
     aliases = ("levy_stable", "alpha_stable")
     synonyms = {
         "location": "loc",

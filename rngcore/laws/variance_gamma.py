@@ -25,6 +25,7 @@ class VarianceGamma(CfLaw):
     """
 
     name = "variance_gamma"
+    may_have_atoms = False
     aliases = ("vg",)
     synonyms = {"location": "loc", "mu": "loc", "c": "loc"}
     example = {"loc": 0.0002585, "theta": -0.000151, "sigma": 0.00803, "nu": 0.422}

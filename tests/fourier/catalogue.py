@@ -29,7 +29,8 @@ def atoms(points, masses):
 
 
 def shifted(cdf, by, scale=1):
-    return lambda x: cdf((x - by) / scale)
+    # Just below an atom the quotient may underflow.
+    return lambda x: cdf(np.minimum((x - by) / scale, np.where(x < by, -5e-324, np.inf)))
 
 
 def gamma(shape, scale=1):
@@ -276,3 +277,35 @@ def u_error(distribution, params, cdf, count=1000, **request):
     slack = 4 * np.spacing(np.abs(x))
     with np.errstate(all="ignore"):
         return max((u - cdf(x + slack)).max(), (cdf(x - slack) - u).max(), 0)
+
+
+_PARTS = (
+    ("exp(-({s}*t)^2/2)", special.ndtr),
+    ("1/(1 + ({s}*t)^2)", stats.laplace.cdf),
+    ("exp(-{s}*|t|)", stats.cauchy.cdf),
+    ("(1 - i*{s}*t)^-0.3", gamma(0.3)),
+    ("(1 - i*{s}*t)^-40", gamma(40)),
+    ("1/(1 + i*{s}*t)", lambda x: np.exp(np.minimum(x, 0))),
+    ("exp(-sqrt(-2*i*{s}*t))", lambda x: special.erfc(np.sqrt(0.5 / np.maximum(x, 0)))),
+    ("sin({s}*t)/({s}*t)", stats.uniform(-1, 2).cdf),
+    ("2*(1 - cos({s}*t))/({s}*t)^2", stats.triang(0.5, -1, 2).cdf),
+    ("pi*{s}*t/sinh(pi*{s}*t)", special.expit),
+    ("2*besselj(1, {s}*t)/({s}*t)", stats.semicircular.cdf),
+    ("exp(2*(1/(1 - i*{s}*t) - 1))", compound(poisson_masses(2, 30), gamma)),
+    ("exp(3*(exp(i*{s}*t) - 1))", stats.poisson(3).cdf),
+    ("1", lambda x: 1.0 * (x >= 0)),
+)
+
+
+def random_mixture(seed):
+    """One to three laws of any kind, at scales and places up to a million times apart."""
+    rng = np.random.default_rng(seed)
+    weights = rng.dirichlet(np.full(rng.integers(1, 4), 0.5))
+    unit, terms, cdfs = 2.0 ** rng.integers(-40, 40), [], []
+    for weight in weights:
+        text, cdf = _PARTS[rng.integers(len(_PARTS))]
+        scale = unit * 2.0 ** rng.integers(-10, 10)
+        shift = unit * rng.integers(-9, 10) * 2.0 ** rng.integers(-10, 10) * (rng.random() < 0.7)
+        terms.append(f"{weight}*exp({shift}*i*t)*({text.format(s=scale)})")
+        cdfs.append(shifted(cdf, shift, scale))
+    return Case(" + ".join(terms), mixed(weights, cdfs))

@@ -59,7 +59,7 @@ def find_peaks(
     is_peak = (sizes[1:-1] > sizes[:-2]) & (sizes[1:-1] >= sizes[2:]) & stands_out & alive[1:-1]
     places, heights = t[1:-1][is_peak], sizes[1:-1][is_peak]
     last_alive, probed = t[alive].max(initial=0), reach
-    if reach == farthest < stop:
+    if reach < stop:
         far_places, far_heights, probed = _far_peaks(evaluator, reach, stop, ending.limit, width)
         places, heights = np.append(places, far_places), np.append(heights, far_heights)
     masses = 4 * heights * width / places

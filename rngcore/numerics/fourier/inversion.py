@@ -5,27 +5,24 @@ import math
 
 import numpy as np
 
-from rngcore.arrays import EPSILON, Floats
+from rngcore.arrays import Floats
 from rngcore.errors import AccuracyNotReached
 from rngcore.expression.tree import Apply, Node
 from rngcore.numerics.fourier.careful import Evaluator
 from rngcore.numerics.fourier.continuous import GilPelaez, WideLattice
+from rngcore.numerics.fourier.discrete import MOST_ATOMS, by_algebra, by_factors, by_fft, listed
 from rngcore.numerics.fourier.distribution import Discrete, Distribution
-from rngcore.numerics.fourier.lattice import comb
 from rngcore.numerics.fourier.phases import HALF, T, exposed, multiplied
-from rngcore.numerics.fourier.splitting import FEW_WAVES, Structure
+from rngcore.numerics.fourier.splitting import Structure
 from rngcore.numerics.fourier.survey import Origin, find_origin, octave_of, refuse_unresolved
-from rngcore.numerics.fourier.terms import Term
 from rngcore.numerics.fourier.validation import (
     check_monotone,
     check_positive_definite,
     check_values,
-    real_masses,
 )
 
 _WORST_ERROR = 1e-5
 _MOST_INTEGERS = 2**18
-_MOST_LATTICE_POINTS = 2**21
 _MOST_ANCHORS = 24
 
 
@@ -49,7 +46,7 @@ def _invert(tree: Node, error: float) -> Distribution:
     try:
         if origin.error > _WORST_ERROR:
             refuse_unresolved(origin.error)
-        law = _discrete(structure, whole, origin) or _continuous(structure, origin)
+        law = (_discrete if structure.has_only_waves() else _continuous)(structure, origin)
         law.scale, law.error = origin.scale, max(law.error, error)
         if not law.error <= _WORST_ERROR:
             refuse_unresolved(law.error)
@@ -59,42 +56,20 @@ def _invert(tree: Node, error: float) -> Distribution:
     return law
 
 
-def _discrete(structure: Structure, whole: Term, origin: Origin) -> Distribution | None:
-    form = structure.periodic[structure.tree]
-    if (form is None or form.waves <= FEW_WAVES) and (stage := structure.atoms()) is not None:
-        points = np.array([term.frequency.value.real for term in stage.terms])
-        weights = np.array([term.weight.value for term in stage.terms])
-        return _listed(points, weights, stage.error, form.span if form else None)
-    if form is None or not form.span:
-        return None
-    shift, steady = whole.frequency.value.real, multiplied(whole.weight, whole.shape)
-    on_integers = form.span == 1 and shift.is_integer()
-    found, wide = comb(steady, form.span, _MOST_INTEGERS if on_integers else _MOST_LATTICE_POINTS), None
-    if found is None and on_integers:
-        wide = _wide_lattice(structure.tree, origin)
-        found = comb(steady, form.span, _MOST_LATTICE_POINTS) if wide.error > 1e-11 else None
-    if found is not None:
-        law = _listed(shift + form.span * found.places, found.weights, found.error, form.span)
-        law.departure = found.departure
+def _discrete(structure: Structure, origin: Origin) -> Distribution:
+    form, shift = structure.periodic[structure.tree], structure.first_stage.terms[0].frequency.value.real
+    on_integers = form is not None and form.span == 1 and shift.is_integer()
+    if law := by_algebra(structure) or by_fft(structure, _MOST_INTEGERS if on_integers else MOST_ATOMS):
         return law
-    if wide is None:
-        raise AccuracyNotReached(
-            f"This law lies on a lattice of span {form.span:.6g} and covers more than "
-            f"{_MOST_LATTICE_POINTS:,} of its points. Scale and shift it to consecutive integers, where "
-            "there is no such limit.",
-            "params",
-        )
-    return wide
-
-
-def _listed(points: Floats, weights: np.ndarray, error: float, span: float | None) -> Discrete:
-    # Frequencies are sums of rounded numbers, so 0.3 - 3 * 0.1 must count as 0.
-    slack = 4 * EPSILON * np.abs(points).max()
-    snaps = (np.abs(points - np.rint(points)) <= slack) & ((span or 0) > 1e6 * slack)
-    points, masses = real_masses(np.where(snaps, np.rint(points), points), weights, noise=1e-12 + 10 * error)
-    total = math.fsum(masses)
-    return Discrete(
-        points, masses / total, error + abs(total - 1) + 2 * EPSILON, span if points.size > 1 else None
+    if on_integers:
+        wide = _wide_lattice(structure.tree, origin)
+        return (by_fft(structure, MOST_ATOMS) if wide.error > 1e-11 else None) or wide
+    if law := by_factors(structure):
+        return law
+    raise AccuracyNotReached(
+        "All the mass of this law is in atoms, and they are too many to list. Only on consecutive integers "
+        "is there no limit: scale and shift it to those, or draw its independent parts apart and add them.",
+        "params",
     )
 
 
@@ -114,11 +89,20 @@ def _continuous(structure: Structure, origin: Origin) -> Distribution:
     law = GilPelaez(structure.stages(), origin)
     if law.error > _WORST_ERROR:
         return law
-    if law.points.size and not any(piece.panels and piece.panels.series.any() for piece in law.pieces):
-        return _listed(law.points + law.shift, law.masses, law.error, None)
-    _map_out(law, _probes(law), law)
+    x = _probes(law)
+    if abs(math.fsum(law.masses) - 1) <= law.error:
+        # Beside atoms of total mass 1 there could still be a density of total mass 0, which no law has.
+        rest = float(np.abs(law.tail(x, False) - Discrete(law.points, law.masses).tail(x, False)).max())
+        if rest <= _noise(law):
+            return listed(law.points + law.shift, law.masses, law.error + rest, None)
+    _map_out(law, x, law)
     law.support = _end(law, upper=False), _end(law, upper=True)
     return law
+
+
+def _noise(law: Distribution) -> float:
+    """Negative mass up to this is put down to rounding."""
+    return 1e-12 + 8 * law.error
 
 
 def _probes(law: GilPelaez) -> Floats:
@@ -142,7 +126,7 @@ def _map_out(law: Distribution, x: Floats, source: GilPelaez) -> None:
         added = (x[steep, None] * (1 - shares) + x[steep + 1, None] * shares).ravel()
         order = np.argsort(x := np.append(x, added), kind="stable")
         x, cdf = x[order], np.append(cdf, law.tail(added, False))[order]
-    check_monotone(x + law.shift, cdf, 1e-12 + 8 * law.error, source.first_jump)
+    check_monotone(x + law.shift, cdf, _noise(law), source.first_jump)
     inside = np.flatnonzero((cdf > law.error) & (cdf < 1 - law.error))
     law.landmarks = x[max(inside[0] - 1, 0) : inside[-1] + 2] if inside.size else x
 

@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple
 
 from rngcore.expression.algebra import IMAGINARY_UNIT, ONE, ZERO, apply
+from rngcore.expression.functions import COMPARISONS
 from rngcore.expression.tree import Apply, Node, Number, Variable, fold
 from rngcore.numerics.fourier import balls
 
@@ -127,6 +128,8 @@ def _expose(node: Node, arguments: list[Node]) -> Node:
     name, z = node.function, arguments[-1]
     if all(isinstance(argument, Number) for argument in arguments) or name in ("if", "and", "or"):
         return apply(name, *arguments)
+    if name in COMPARISONS and ZERO in arguments and (slope := multiple_of_t(added(*arguments))) is not None:
+        return apply(name, *(ZERO if argument == ZERO else slope for argument in arguments))
     if name in ("abs", "sign") and (slope := multiple_of_t(z)) is not None:
         return multiplied(apply(name, slope), T if name == "abs" else ONE)
     if name == "exp":

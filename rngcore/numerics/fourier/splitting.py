@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rngcore import deadline
+from rngcore.arrays import Complexes, Floats
 from rngcore.expression.algebra import ONE, ZERO, apply
 from rngcore.expression.tree import Apply, Node, Number, bottom_up
 from rngcore.numerics.fourier.careful import Evaluator
@@ -87,15 +88,22 @@ class Structure:
             )
         return self._fades[node]
 
-    def atoms(self) -> Stage | None:
-        """The tree as a sum of bare waves, if it is one."""
-        if self.tree == T:
+    def has_only_waves(self) -> bool:
+        """Whether t occurs in waves alone, so that all the mass is in atoms."""
+        calls = (node for node in bottom_up(self.tree) if isinstance(node, Apply) and node.function != "wave")
+        return not any(T in call.arguments for call in calls)
+
+    def atoms(self, node: Node) -> tuple[Floats, Complexes, float] | None:
+        """The frequencies, the weights and their error, if the subtree is a short sum of bare waves."""
+        splitter = _Splitter(self, math.inf)
+        try:
+            terms = splitter.terms(node)
+        except TooManyTerms:
             return None
-        for node in self.periodic:
-            if isinstance(node, Apply) and node.function != "wave" and T in node.arguments:
-                return None
-        stage = self._stage(math.inf)
-        return stage if stage and all(term.shape == ONE for term in stage.terms) else None
+        if any(term.shape != ONE for term in terms):
+            return None
+        frequencies = np.array([term.frequency.value.real for term in terms])
+        return frequencies, np.array([term.weight.value for term in terms]), splitter.error
 
     def stages(self) -> Iterator[Stage]:
         stage: Stage | None = self.first_stage
@@ -179,7 +187,7 @@ class _Splitter(TermArithmetic):
 
     def _of_fading(self, node: Apply) -> list[Term] | None:
         """A product of many rippling factors is too long to split, but may be gone before it must be."""
-        if (fade := self.structure.fade(node)) == math.inf:
+        if self.start == math.inf or (fade := self.structure.fade(node)) == math.inf:
             return None
         if self.start >= fade:
             return [Term(ZERO, ONE, ZERO)]

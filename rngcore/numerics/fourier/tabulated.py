@@ -16,6 +16,7 @@ from rngcore.numerics.fourier.phases import T, added, multiplied
 Density = Callable[[Floats], Floats]
 
 _NEGLIGIBLE_MASS = 1e-18
+_SMOOTH = 1e-3  # an exponent this small is a slope, not a power law
 _STEEPNESS = 12  # of the window that shares a bounded density between its two ends
 _NEAREST = 2.0**-30  # relative to an end; any nearer, doubles are too coarse and a power law stands in
 
@@ -47,6 +48,9 @@ def _fit_side(
     """The density as a function of the distance from `anchor`."""
     nearest = min(_NEAREST * abs(anchor), length * 2.0**-20) if is_end else 0.0
     exponent = _exponent(density, anchor, sign * nearest) if nearest else 0.0
+
+    if abs(exponent) < _SMOOTH:
+        nearest = exponent = 0.0
 
     def integrand(distances: Floats) -> tuple[Complexes, Floats]:
         x = anchor + sign * np.maximum(distances, nearest)

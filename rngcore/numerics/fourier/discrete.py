@@ -1,0 +1,61 @@
+"""Laws with all their mass in atoms, listed by algebra on the waves or by FFT."""
+
+import math
+
+import numpy as np
+
+from rngcore import deadline
+from rngcore.arrays import EPSILON, Floats, Numbers
+from rngcore.expression.tree import Apply
+from rngcore.numerics.fourier.distribution import Discrete
+from rngcore.numerics.fourier.lattice import comb
+from rngcore.numerics.fourier.phases import multiplied
+from rngcore.numerics.fourier.splitting import FEW_WAVES, Structure
+from rngcore.numerics.fourier.validation import real_masses
+
+MOST_ATOMS = 2**21
+
+
+def by_algebra(structure: Structure) -> Discrete | None:
+    form = structure.periodic[structure.tree]
+    if form is not None and form.waves > FEW_WAVES:
+        return None
+    found = structure.atoms(structure.tree)
+    return None if found is None else listed(*found, form.span if form else None)
+
+
+def by_fft(structure: Structure, most: int) -> Discrete | None:
+    form, whole = structure.periodic[structure.tree], structure.first_stage.terms[0]
+    if form is None or not form.span:
+        return None
+    if (found := comb(multiplied(whole.weight, whole.shape), form.span, most)) is None:
+        return None
+    law = listed(whole.frequency.value.real + form.span * found.places, found.weights, found.error, form.span)
+    law.departure = found.departure
+    return law
+
+
+def by_factors(structure: Structure) -> Discrete | None:
+    """Every choice of one atom from each factor, for a product whose factors share no usable lattice."""
+    tree = structure.tree
+    if not isinstance(tree, Apply) or tree.function != "*":
+        return None
+    points, weights, error = np.zeros(1), np.ones(1, np.complex128), 0.0
+    for factor in tree.arguments:
+        deadline.checkpoint()
+        if (found := structure.atoms(factor)) is None or points.size * found[0].size > MOST_ATOMS:
+            return None
+        points, weights = np.add.outer(points, found[0]).ravel(), np.outer(weights, found[1]).ravel()
+        error += found[2] + EPSILON
+    return listed(points, weights, error, None)
+
+
+def listed(points: Floats, weights: Numbers, error: float, span: float | None) -> Discrete:
+    # Frequencies are sums of rounded numbers, so 0.3 - 3 * 0.1 must count as 0.
+    slack = 4 * EPSILON * np.abs(points).max()
+    snaps = (np.abs(points - np.rint(points)) <= slack) & ((span or 0) > 1e6 * slack)
+    points, masses = real_masses(np.where(snaps, np.rint(points), points), weights, noise=1e-12 + 10 * error)
+    total = math.fsum(masses)
+    return Discrete(
+        points, masses / total, error + abs(total - 1) + 2 * EPSILON, span if points.size > 1 else None
+    )
