@@ -174,6 +174,8 @@ CASES = {
     # Poles and kinks
     "gamma, shape 0.05": Case("(1 - i*t)^-0.05", gamma(0.05)),
     "gamma, shape 0.004": Case("(1 - i*t)^-0.004", gamma(0.004)),
+    "gamma, shape 1e-12": Case("(1 - i*t)^-1e-12", gamma(1e-12)),
+    "gamma, a daily step": Case("((1 - i*t)^-2)^(1/252)", gamma(2 / 252)),
     "negative gamma": Case("(1 + 2*i*t)^-0.3", lambda x: 1 - gamma(0.3, 2)(-x)),
     "two poles": Case("0.4*(1 - i*t)^-0.5 + 0.6*exp(3*i*t)*(1 - 2*i*t)^-0.2", mixed([0.4, 0.6], [gamma(0.5), shifted(gamma(0.2, 2), 3)])),
     "three kinks": Case("(exp(-2*i*t) + 1 + exp(i*pi*t))/(3 + 3*t^2)", mixed([1 / 3] * 3, [stats.laplace(m).cdf for m in (-2, 0, np.pi)])),
@@ -235,6 +237,7 @@ CASES = {
     # Atoms beside a density
     "zero-inflated": Case("0.3 + 0.7/(1 - i*t)", compound([0.3, 0.7], gamma)),
     "two atoms and a normal": Case("0.2*exp(-i*t) + 0.3*exp(2.5*i*t) + 0.5*exp(-t^2/2)", mixed([1, 0.5], [atoms([-1, 2.5], [0.2, 0.3]), special.ndtr])),
+    "zero-inflated pole": Case("0.5 + 0.5*(1 - i*t)^-0.01", compound([0.5, 0.5], lambda n: gamma(0.01))),
     "Tweedie": Case("exp(2*((1 - i*t)^-0.5 - 1))", compound(poisson_masses(2, 40), lambda n: gamma(n / 2))),
     "rare jumps": Case("exp(0.3*i*t + 0.004*(1/(1 - i*t) - 1))", shifted(compound(poisson_masses(0.004, 9), gamma), 0.3)),
     "normal jumps": Case("exp(exp(i*t - t^2/2) - 1)", compound(poisson_masses(1, 30), lambda n: stats.norm(n, n**0.5).cdf)),

@@ -25,6 +25,7 @@ def refusal(expr, kind=InvalidCf):
         ("2*cos(t) - 1", "modulus", "modulus"),
         ("exp(-t)", "write |t|", "modulus"),
         ("1/(1 - i*|t|)", "conjugate symmetry", "asymmetry"),
+        ("exp(sqrt(-t^2) - t^2)", "conjugate symmetry", "asymmetry"),
         ("exp(i*|t|)", "conjugate symmetry", "asymmetry"),
         ("exp(1e9*i*|t| - t^2)", "conjugate symmetry", "asymmetry"),
         ("exp(-|t|^2.1)", "negative mass", "negative_mass"),

@@ -102,11 +102,11 @@ class Evaluator:
             errors[poor] = _ROUNDING * np.abs(values[poor])
         return values, errors
 
-    def logarithms(self, t: Floats) -> Complexes:
-        """The principal logarithm to about 1e-11, even of a value that no double can hold."""
+    def logarithms(self, t: Floats, tolerance: float = 1e-11) -> Complexes:
+        """The principal logarithm, even of a value that no double can hold."""
         values, errors = self.in_doubles(t)
         with np.errstate(all="ignore"):
-            poor = ~(errors < 1e-11 * np.abs(values))
+            poor = ~(errors < tolerance * np.abs(values))
             values = np.log(values + 0j)
         if poor.any():
             values[poor] = self._in_balls(t[poor], 0 * t[poor], lambda z: complex(z.mid().log()))

@@ -155,13 +155,16 @@ def _slow_ending(evaluator: Evaluator, seen: Scan) -> tuple[Ending, Scan]:
         if (ending := _power_ending(evaluator, seen, limit)) is not None:
             return ending, seen
         if (reached := octave_of(seen.t[-1])) >= LAST_OCTAVE:
-            # The mass within 1e-300 of the frequency cannot be placed, so it joins the atom there.
-            error = float(np.abs(seen.values[-8:] - limit).max())
-            return Ending(
-                float(seen.t[-1]), complex(seen.values[-1].real) if limit else 0j, error=4 * error
-            ), seen
+            return _lumped(seen), seen
         seen = seen.joined(scan(evaluator, reached + 1, reached + 128))
     return Ending(death, limit), seen
+
+
+def _lumped(seen: Scan) -> Ending:
+    """What is left at the end of the doubles is an atom. The error is the mass a double could place."""
+    last, recent = complex(seen.values[-1]), seen.values[-100:]
+    error = 4 * float(np.abs(recent - last.real).max())
+    return Ending(float(seen.t[-1]), complex(last.real) if last.real > error else 0j, error=2 * error)
 
 
 def _limit(far: Scan) -> complex:
@@ -180,11 +183,11 @@ def _limit(far: Scan) -> complex:
 def _power_ending(evaluator: Evaluator, seen: Scan, limit: complex) -> Ending | None:
     """A pure power from here to the end of the doubles is integrated in closed form."""
     t = np.ldexp(1.0, np.linspace(octave_of(seen.t[-1]) - 16, LAST_OCTAVE, 12).astype(int))
-    logs = np.log(np.abs(evaluator(t) - limit)) if limit else evaluator.logarithms(t).real
+    logs = np.log(np.abs(evaluator(t) - limit)) if limit else evaluator.logarithms(t, 0).real
     spans = np.log(t) - np.log(t[0])
     far = max(1, int((logs > logs[0] - 3).sum()) - 1) if limit else -1  # the limit's rounding drowns the rest
     power = float((logs[0] - logs[far]) / spans[far])
-    if not 1e-9 < power < _SLOWEST_FITTED_DECAY:
+    if not (1e-4 if limit else 1e-18) < power < _SLOWEST_FITTED_DECAY:
         return None
     t, values, errors = (column[-16:] for column in seen)
     near_misses = np.abs(values - limit - (values[-1] - limit) * (t / t[-1]) ** -power)

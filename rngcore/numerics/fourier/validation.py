@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rngcore.arrays import Complexes, Floats, Numbers
+from rngcore.arrays import Booleans, Complexes, Floats, Numbers
 from rngcore.errors import InvalidCf
 from rngcore.expression.evaluation import evaluate
 from rngcore.expression.tree import Node
@@ -27,7 +27,8 @@ def check_values(tree: Node, origin: Origin) -> None:
     """The modulus is at most 1, and the value at -t is the conjugate of that at t."""
     t = np.unique(np.concatenate([origin.scale * _OCTAVES, origin.width * _OCTAVES, _EVERYWHERE]))
     t = np.append(t, -t)
-    values, errors = Evaluator(tree).in_doubles(t)
+    evaluator = Evaluator(tree)
+    values, errors = evaluator.in_doubles(t)
     with np.errstate(invalid="ignore", over="ignore"):
         excess = np.nan_to_num(np.abs(values) - 1 - 4 * errors)
         mirrored, leeway = np.roll(values, t.size // 2).conj(), 4 * (errors + np.roll(errors, t.size // 2))
@@ -40,6 +41,8 @@ def check_values(tree: Node, origin: Origin) -> None:
             detail += " If it is meant for t > 0 only, write |t| and sign(t) so that it holds for all t."
         raise InvalidCf(detail, t=at, modulus=modulus)
     if asymmetry.max() > _SLACK:
+        asymmetry[_rounds_onto_cut(evaluator, t[: t.size // 2])] = 0
+    if asymmetry.max() > _SLACK:
         place = int(np.argmax(asymmetry))
         at, here, there = float(t[place]), values[place], mirrored[place].conjugate()
         raise InvalidCf(
@@ -49,6 +52,15 @@ def check_values(tree: Node, origin: Origin) -> None:
             t=at,
             asymmetry=float(abs(here - there.conjugate())),
         )
+
+
+def _rounds_onto_cut(evaluator: Evaluator, t: Floats) -> Booleans:
+    """Where a complex argument is so near the negative axis that t and -t may both get its upper side."""
+    rounds = np.zeros(t.size, bool)
+    for z in evaluator.arguments_of_cuts(t).values():
+        if (np.abs(z.imag) > 1e-9 * np.abs(z.real)).any():
+            rounds |= np.abs(z.imag) <= -1e-9 * z.real
+    return rounds
 
 
 def check_positive_definite(tree: Node, origin: Origin) -> None:
