@@ -23,6 +23,7 @@ from rngcore.numerics.doubles import bits_of
 
 _MOST_TRIALS = 10_000
 _TOLERANCE = 1e-6
+_TILE = 512
 _BITS_OF_ONE = 1023 << 52
 _MARGIN, _LOWER, _UPPER = 3, 4, 5  # the columns of a cell, after its parabola
 
@@ -35,23 +36,49 @@ def propose(u: float) -> tuple[float, float]:
     return math.copysign(min(abs(side), 1.0) / nearness, side), nearness * nearness
 
 
-@kernel("void(f8[:, ::1], f8[:, :, ::1], i8, f8[::1], b1[::1], b1[::1], b1[::1])")
+@kernel("f8[:, ::1](f8[:, ::1])")
+def _propose_each(u: Floats) -> Floats:
+    proposals = np.empty((2, len(u)))
+    for i in range(len(u)):
+        proposals[0, i], proposals[1, i] = propose(u[i, 0])
+    return proposals
+
+
+@kernel("void(f8[::1], f8[:, ::1], i8, f8, f8, f8[::1], b1[::1], b1[::1], b1[::1])")
 def _decide(
-    u: Floats, cells: Floats, bits: int, z: Floats, accepted: Booleans, squeezed: Booleans, open_: Booleans
+    u: Floats,
+    cells: Floats,
+    bits: int,
+    centre: float,
+    width: float,
+    x: Floats,
+    accepted: Booleans,
+    squeezed: Booleans,
+    open_: Booleans,
 ) -> None:
     """Leave open each trial that is too close to call, or whose band rises above the envelope."""
-    shift, count = 52 - bits, cells.shape[1]
-    step = 1.0 / (1 << shift)
-    for i in range(z.size):
-        z[i], height = propose(u[i, 0])
-        level, index = u[i, 1] * height, bits_of(1 + abs(z[i])) - _BITS_OF_ONE
-        side, cell = int(z[i] < 0), min(index >> shift, count - 1)
-        place = (index & ((1 << shift) - 1)) * step
-        density = cells[side, cell, 0] + place * (cells[side, cell, 1] + place * cells[side, cell, 2])
-        margin, below = cells[side, cell, _MARGIN], level <= cells[side, cell, _LOWER]
-        squeezed[i] = below | (level > cells[side, cell, _UPPER])
-        accepted[i] = below if squeezed[i] else level <= density
-        open_[i] = (density - margin > height) | (not squeezed[i]) & (abs(level - density) <= margin)
+    shift, count = 52 - bits, len(cells) // 2
+    step, rows, work = 1.0 / (1 << shift), np.empty(_TILE, np.uint64), np.empty((3, _TILE))
+    places, heights, levels = work[0], work[1], work[2]
+    for first in range(0, x.size, _TILE):
+        pairs, values = u[2 * first :], x[first : first + _TILE]
+        # This loop vectorises; the next, which looks cells up, has no branch to mispredict.
+        for i in range(values.size):
+            z, heights[i] = propose(pairs[2 * i])
+            index = bits_of(1 + abs(z)) - _BITS_OF_ONE
+            rows[i] = min(index >> shift, count - 1) + count * (z < 0)
+            places[i], levels[i] = (index & ((1 << shift) - 1)) * step, pairs[2 * i + 1] * heights[i]
+            values[i] = z * width + centre
+        for i in range(values.size):
+            row, place, level, trial = rows[i], places[i], levels[i], np.uint64(first + i)
+            density, margin = (
+                cells[row, 0] + place * (cells[row, 1] + place * cells[row, 2]),
+                cells[row, _MARGIN],
+            )
+            below, not_above = level <= cells[row, _LOWER], level <= cells[row, _UPPER]
+            between = not_above ^ below
+            accepted[trial], squeezed[trial] = below | (between & (level <= density)), between ^ True
+            open_[trial] = (density - margin > heights[i]) | (between & (abs(level - density) <= margin))
 
 
 def _cells(bands: Bands, bounds: Floats | None) -> tuple[Floats, bool]:
@@ -61,9 +88,9 @@ def _cells(bands: Bands, bounds: Floats | None) -> tuple[Floats, bool]:
     cells[:, :-1, :_MARGIN], cells[:, :-1, _MARGIN] = bands.parabolas, bands.margins
     # The conditions of the squeezes were seen on a grid only, so the density has the last word.
     if bounds is None or ((bands.values < bounds[0, :, None]) | (bands.values > bounds[1, :, None])).any():
-        return cells, False
+        return cells.reshape(-1, 6), False
     cells[:, :-1, _LOWER:] = bounds.T
-    return cells, True
+    return cells.reshape(-1, 6), True
 
 
 class DevroyeSampler(TrialSampler):
@@ -103,15 +130,12 @@ class DevroyeSampler(TrialSampler):
         self._cells, self._has_squeezes = _cells(bands, bounds and np.stack(bounds) / envelope.c)
 
     def attempt(self, u: Floats) -> Outcome:
-        z = np.empty(len(u))
+        x = np.empty(len(u))
         accepted, squeezed, open_ = np.empty((3, len(u)), np.bool_)
-        _decide(u, self._cells, self._bits, z, accepted, squeezed, open_)
+        _decide(u.ravel(), self._cells, self._bits, self._centre, self._width, x, accepted, squeezed, open_)
         if (rows := np.flatnonzero(open_)).size:
-            accepted[rows] = self._decide_closely(z[rows], u[rows, 1])
-        with np.errstate(over="ignore"):
-            z *= self._width
-            z += self._centre
-        return Outcome(z, accepted, {"squeezed": squeezed} if self._has_squeezes else {})
+            accepted[rows] = self._decide_closely(u[rows])
+        return Outcome(x, accepted, {"squeezed": squeezed} if self._has_squeezes else {})
 
     def figures(self, tallies: Tallies) -> dict[str, Any]:
         trials = tallies.get("trials") if self._has_squeezes else None
@@ -123,9 +147,9 @@ class DevroyeSampler(TrialSampler):
             "squeeze_share": tallies["squeezed"] / trials if trials else None,
         }
 
-    def _decide_closely(self, z: Floats, u: Floats) -> Booleans:
-        heights = 1 / np.maximum(1, z * z)
-        levels = u * heights
+    def _decide_closely(self, u: Floats) -> Booleans:
+        z, heights = _propose_each(u)
+        levels = u[:, 1] * heights
         accepted, sure = self._close_up.decide(z, levels, heights)
         if not sure.all():
             accepted[~sure] = levels[~sure] <= in_batches(self._density, z[~sure])
