@@ -8,6 +8,7 @@ from typing import NamedTuple
 from rngcore.expression.algebra import apply, total
 from rngcore.expression.derivative import derivative
 from rngcore.expression.evaluation import evaluate_real
+from rngcore.expression.shifting import Alternatives
 from rngcore.expression.tree import Apply, Node, Number, Variable, bottom_up, fold, is_constant
 
 _MOST_HARMONICS = 12
@@ -54,6 +55,8 @@ def averaged(tree: Node) -> Averaged | None:
         def rebuild(node: Node, arguments: list[Node]) -> Node:
             if not isinstance(node, Apply):
                 return node
+            if isinstance(node, Alternatives):
+                return arguments[-1]
             if line := waves.get(node):
                 return apply(node.function, line.slope * phase + line.intercept)
             return apply(node.function, *arguments)

@@ -78,7 +78,7 @@ class Enclosure(NamedTuple):
 
     def holds(self, point: float) -> Booleans:
         if point == 0:
-            return ~self.low.is_positive & ~self.high.is_negative
+            return ~self.low.is_positive & ~self.high.is_negative & ~np.isnan(self.log_most)
         return (self.ends.value[0] <= point) & (point <= self.ends.value[1])
 
     def with_points(self, *points: float) -> Wide:

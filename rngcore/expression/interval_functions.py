@@ -13,6 +13,7 @@ from rngcore.expression.log_scale import apply_wide
 from rngcore.expression.wide import Wide, select, widened
 
 _SHARES = np.linspace(0, 1, 9)[:, None]
+_MARGINS = np.array([[-0.02, -0.25], [0.02, 0.25]])  # of the range, for samples that are monotone or turn
 _REACHES = 4.0  # an argument may cover this many times its distance from trouble
 _GAMMA_TURN = 1.4616321449683623
 
@@ -36,7 +37,7 @@ def enclose_function(name: str, *arguments: Enclosure) -> Enclosure:
 
 
 def sampled(function: Callable[[Wide], Wide], z: Enclosure) -> Wide:
-    """Bounds from samples, with a margin for what lies between them where they are not monotone."""
+    """Bounds from samples, with a margin for what lies between them."""
     low, high = z.ends.value
     values = function(
         wide.stacked(
@@ -45,8 +46,14 @@ def sampled(function: Callable[[Wide], Wide], z: Enclosure) -> Wide:
     )
     ends, rises = hull(values), wide.subtract(values.at(slice(1, None)), values.at(slice(-1)))
     turns = rises.is_positive.any(axis=0) & rises.is_negative.any(axis=0)
-    margin = wide.multiply(wide.subtract(ends.at(1), ends.at(0)), widened(np.array([[-0.25], [0.25]])))
-    return select(turns, wide.add(ends, margin), ends)
+    margin = wide.multiply(wide.subtract(ends.at(1), ends.at(0)), widened(_MARGINS[:, 1 * turns]))
+    return _unless_partly_undefined(values, select(np.isnan(margin.log), ends, wide.add(ends, margin)))
+
+
+def _unless_partly_undefined(values: Wide, ends: Wide) -> Wide:
+    """Nothing is known near the edge of a domain that lies between the samples."""
+    missing = np.isnan(values.log).reshape(-1, values.log.shape[-1])
+    return select(np.ptp(1 * missing, axis=0) > 0, EVERYTHING, ends)
 
 
 def _distance(z: Enclosure, point: float) -> Floats:
@@ -119,9 +126,11 @@ def _gamma(name: str, *arguments: Enclosure) -> Enclosure:
 
 def _modified_bessel(name: str, order: Enclosure, z: Enclosure) -> Enclosure:
     orders = order.with_points(0.0).at((slice(None), None))
-    ends = hull(apply_wide(name, orders, z.with_points(0.0)))
-    if name == "besseli" and (turning := order.low.is_negative & order.level & z.log_smooth).any():
-        ends = select(turning, sampled(lambda points: apply_wide(name, order.low, points), z), ends)
+    corners = apply_wide(name, orders, z.with_points(0.0))
+    ends = _unless_partly_undefined(corners, hull(corners))
+    if name == "besseli" and (turning := order.low.is_negative & (z.log_least < order.log_most + 1)).any():
+        near = sampled(lambda points: apply_wide(name, order.low, points), z)
+        ends = select(turning, select(order.level & z.log_smooth, near, EVERYTHING), ends)
     return Enclosure(ends, NO, order.smooth & z.smooth & z.log_smooth)
 
 
@@ -141,7 +150,11 @@ _SPECIAL: dict[str, Callable[..., Enclosure]] = {
     "sin": _wave,
     "cos": _wave,
     "tan": _tangent,
-    **dict.fromkeys(("gamma", "loggamma", "polygamma"), _gamma),
-    **dict.fromkeys(("besseli", "besselk"), _modified_bessel),
-    **dict.fromkeys(("besselj", "bessely"), _oscillating_bessel),
+    "gamma": _gamma,
+    "loggamma": _gamma,
+    "polygamma": _gamma,
+    "besseli": _modified_bessel,
+    "besselk": _modified_bessel,
+    "besselj": _oscillating_bessel,
+    "bessely": _oscillating_bessel,
 }

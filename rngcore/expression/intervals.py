@@ -139,6 +139,9 @@ def _power(base: Enclosure, exponent: Enclosure) -> Enclosure:
     if (touching := base.low.is_negative & (base.high.log == -np.inf) & (p != np.floor(p))).any():
         bases = select(touching, wide.ZERO, bases)
     ends = _corners(wide.power, bases, exponent.ends)
+    if (alternating := base.low.is_negative & ~exponent.smooth).any():  # as in (-1)^floor(x)
+        most = _corners(wide.power, apply_wide("abs", bases), exponent.ends).at(slice(1, 2))
+        ends = select(alternating, wide.stacked([wide.negate(most), most]), ends)
     natural = exponent.level & (p == np.floor(p)) & (p >= 0) & (p <= _MILD_POWER)
     return Enclosure(ends, base.smooth & natural, base.log_smooth & exponent.smooth)
 

@@ -13,6 +13,7 @@ from rngcore.arrays import Booleans, Floats
 from rngcore.expression import wide
 from rngcore.expression.evaluation import evaluate_real
 from rngcore.expression.functions import COMPARISONS, FUNCTIONS
+from rngcore.expression.shifting import Alternatives
 from rngcore.expression.tree import Apply, Node, Number, Variable, bottom_up
 from rngcore.expression.wide import LOG_RANGE, Wide, from_log, select, widened
 
@@ -60,7 +61,7 @@ def plan(tree: Node) -> list[Step]:
     """The real subtrees, each after its arguments."""
     complex_nodes: set[Node] = set()
     places: dict[Node, int] = {}
-    steps = []
+    steps: list[Step] = []
     for node in bottom_up(tree):
         arguments = node.arguments if isinstance(node, Apply) else ()
         whole = any(argument in complex_nodes for argument in arguments)
@@ -85,7 +86,9 @@ def _is_real(node: Node) -> bool:
 def _run(steps: list[Step], x: Wide) -> Wide:
     values: list[Wide] = []
     for node, inputs in steps:
-        if inputs and isinstance(node, Apply):
+        if inputs and isinstance(node, Alternatives):
+            values.append(select(values[inputs[0]].value == 1, values[inputs[1]], values[inputs[2]]))
+        elif inputs and isinstance(node, Apply):
             deadline.checkpoint()
             values.append(apply_wide(node.function, *(values[index] for index in inputs)))
         else:
@@ -182,7 +185,7 @@ def _far_bessel_i(order: Wide, z: Wide) -> Wide:
     )
     large = x - (math.log(2 * math.pi) + z.log) / 2 - (4 * v * v - 1) / (8 * x)
     log = np.where(x > _ASYMPTOTIC_BESSEL, large, np.where(scaled - x > -LOG_RANGE, scaled, small))
-    return from_log(log, np.power(z.sign, v))
+    return from_log(np.where(x == np.inf, x, log), np.power(z.sign, v))
 
 
 def _far_bessel_k(order: Wide, z: Wide) -> Wide:

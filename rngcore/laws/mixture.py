@@ -1,6 +1,7 @@
+import functools
 import math
-from collections.abc import Callable
-from typing import Any, Self
+from collections.abc import Callable, Iterator
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -12,9 +13,13 @@ from rngcore.expression.algebra import apply, total
 from rngcore.expression.tree import Node
 from rngcore.fields import Real
 from rngcore.laws.base import Atoms, Moments, ScalarLaw, laws
+from rngcore.laws.nesting import refusals_within
 from rngcore.laws.spec import NestedLaw
+from rngcore.laws.truncated import Truncated
 from rngcore.lazy import cached_property
 from rngcore.numerics.table.inverse import TailInverse
+
+Answer = TypeVar("Answer")
 
 _TAILS = np.ldexp(1.0, -np.arange(1, 58, 2))
 _MOST_LANDMARKS = 4000
@@ -50,20 +55,25 @@ class Mixture(ScalarLaw):
     @cached_property
     def parts(self) -> list[tuple[float, ScalarLaw]]:
         """The probability and the law of each component that can occur."""
+        pairs = zip(self._shares, self.components, strict=True)
+        return [(share, component.scalar_law()) for share, component in pairs if share]
+
+    @cached_property
+    def _shares(self) -> list[float]:
         weights = [1.0 if part.weight is None else part.weight for part in self.components]
-        scaled = np.ldexp(weights, -math.frexp(max(weights))[1])
-        shares = (scaled / math.fsum(scaled)).tolist()
-        return [
-            (share, part.scalar_law()) for share, part in zip(shares, self.components, strict=True) if share
-        ]
+        scaled = np.ldexp(weights, -math.frexp(max(weights))[1])  # so that their sum cannot overflow
+        return (scaled / math.fsum(scaled)).tolist()
 
     def support(self) -> tuple[float, float]:
         return self._support
 
     @cached_property
     def _support(self) -> tuple[float, float]:
-        lows, highs = zip(*(law.support() for _, law in self.parts), strict=True)
+        lows, highs = zip(*self._each(lambda law: law.support()), strict=True)
         return min(lows), max(highs)
+
+    def restricted(self, lower: float, upper: float) -> ScalarLaw:
+        return Truncated(base=self, lower=lower, upper=upper)  # asks nothing of the components yet
 
     def lower_tail(self, x: Floats) -> Floats:
         return self._weighted(lambda law: law.cdf(x))
@@ -77,34 +87,34 @@ class Mixture(ScalarLaw):
                 "This mixture has no density: a component has none, or it joins point masses with a density."
             )
             raise MethodNotApplicable(detail, "distribution")
-        logs = np.full(x.shape, -np.inf)
-        for share, law in self.parts:
-            checkpoint()
-            logs = np.logaddexp(logs, math.log(share) + law.log_density(x))
-        return logs
+        logs = zip(self.parts, self._each(lambda law: law.log_density(x)), strict=True)
+        return functools.reduce(np.logaddexp, (math.log(share) + log for (share, _), log in logs))
 
     def has_density(self) -> bool:
-        return len({law.is_integer() for _, law in self.parts}) == 1 and all(
-            law.has_density() for _, law in self.parts
+        return len(set(self._each(lambda law: law.is_integer()))) == 1 and all(
+            self._each(lambda law: law.has_density())
         )
 
     def is_integer(self) -> bool:
-        return all(law.is_integer() for _, law in self.parts)
+        return self._is_integer
+
+    @cached_property
+    def _is_integer(self) -> bool:
+        return all(self._each(lambda law: law.is_integer()))
 
     def has_exact_tails(self) -> bool:
-        return all(law.has_exact_tails() for _, law in self.parts)
+        return all(self._each(lambda law: law.has_exact_tails()))
 
     def cdf_error(self) -> float:
         return float(self._weighted(lambda law: law.cdf_error())) + 1e-16 * len(self.parts)
 
     def landmarks(self) -> Floats:
         most = _MOST_LANDMARKS // len(self.parts)
-        marks = [_marks(law) for _, law in self.parts]
-        ends = [end for _, law in self.parts for end in law.support()]
-        return np.concatenate([ends, *(points[:: 1 + len(points) // most] for points in marks)])
+        marks = (points[:: 1 + len(points) // most] for points in self._each(_marks))
+        return np.concatenate([*marks, *self._each(lambda law: law.support())])
 
     def segment_budget(self) -> int:
-        return min(law.segment_budget() for _, law in self.parts)
+        return min(self._each(lambda law: law.segment_budget()))
 
     def atoms(self) -> Atoms | None:
         return None if self.is_integer() else self._atoms
@@ -112,13 +122,17 @@ class Mixture(ScalarLaw):
     @cached_property
     def _atoms(self) -> Atoms | None:
         most = _MOST_LISTED_INTEGERS // len(self.parts)
-        listed = [(share, atoms) for share, law in self.parts if (atoms := _atoms_of(law, most)) is not None]
-        complete = len(listed) == len(self.parts) and all(atoms.complete for _, atoms in listed)
+        found = zip(self.parts, self._each(lambda law: _atoms_of(law, most)), strict=True)
+        listed = [(share, atoms) for (share, _), atoms in found if atoms is not None]
         if not listed:
             return None
         points, places = np.unique(np.concatenate([atoms.points for _, atoms in listed]), return_inverse=True)
-        masses = np.bincount(places, np.concatenate([share * atoms.masses for share, atoms in listed]))
-        return Atoms(points, masses, complete)
+        masses = np.bincount(
+            places, np.concatenate([share * atoms.masses for share, atoms in listed])
+        ).astype(float)
+        return Atoms(
+            points, masses, len(listed) == len(self.parts) and all(atoms.complete for _, atoms in listed)
+        )
 
     def cf(self) -> Node | None:
         terms = [apply("*", share, cf) for share, law in self.parts if (cf := law.cf()) is not None]
@@ -139,14 +153,21 @@ class Mixture(ScalarLaw):
         return Moments(*(float(value) if np.isfinite(value) else None for value in values))
 
     def notices(self) -> list[Notice]:
-        return list(dict.fromkeys(notice for _, law in self.parts for notice in law.notices()))
+        return list(
+            dict.fromkeys(notice for notices in self._each(lambda law: law.notices()) for notice in notices)
+        )
 
-    def _weighted(self, value_of: Callable[[ScalarLaw], Any]) -> Any:
-        result = 0.0
-        for share, law in self.parts:
-            checkpoint()
-            result = result + share * value_of(law)
-        return result
+    def _each(self, ask: Callable[[ScalarLaw], Answer]) -> Iterator[Answer]:
+        """The answer of each of `parts`."""
+        for place, (share, component) in enumerate(zip(self._shares, self.components, strict=True)):
+            if share:
+                checkpoint()
+                with refusals_within(f"params.components.{place}"):
+                    answer = ask(component.scalar_law())
+                yield answer
+
+    def _weighted(self, ask: Callable[[ScalarLaw], Any]) -> Any:
+        return sum(share * value for (share, _), value in zip(self.parts, self._each(ask), strict=True))
 
     @model_validator(mode="after")
     def _check_weights(self) -> Self:

@@ -59,7 +59,9 @@ class Verdict(NamedTuple):
     """The samples could not follow the formula."""
 
     def where(self, chosen: Integers) -> "Verdict":
-        return Verdict(self.panels.where(chosen), *(column[chosen] for column in self[1:]))
+        return Verdict(
+            self.panels.where(chosen), self.pieces[chosen], self.log_worth[chosen], self.rough[chosen]
+        )
 
     def joined(self, other: "Verdict") -> "Verdict":
         columns = (np.concatenate(pair) for pair in zip(self[1:], other[1:], strict=True))
@@ -84,10 +86,11 @@ def assess(chart: Chart, lows: Floats, highs: Floats, log_least: float) -> tuple
 
     rows = np.flatnonzero((spans <= _WIDEST_SAMPLED) & (log_worth > log_least))
     if rows.size:
-        sampled, log_sure = _sample(chart, panels.where(rows), _columns(bounds, rows), _columns(probe, rows))
+        samples = _Samples(chart, panels.where(rows), _columns(bounds, rows), _columns(probe, rows))
+        sampled = samples.verdict()
         for column, new in zip((*panels, *verdict[1:]), (*sampled.panels, *sampled[1:]), strict=True):
             column[rows] = new
-        log_least = max(log_least, log_sure)
+        log_least = max(log_least, samples.log_least())
     pieces[doubles_between(lows, highs) < 2] = 0
     return verdict, log_least
 
@@ -129,53 +132,67 @@ def _log_values(chart: Chart, lows: Floats, highs: Floats) -> Floats:
     return np.where(values.is_positive & (values.log < np.inf), values.log, -np.inf)
 
 
-def _sample(chart: Chart, panels: Panels, bounds: Enclosure, probe: Enclosure) -> tuple[Verdict, float]:
-    logs, log_widths = _log_values(chart, panels.lows, panels.highs), np.log(panels.highs - panels.lows)
-    top, bottom = logs.max(axis=1), logs.min(axis=1)
-    means, misfits, shapes = fit(np.exp(logs - np.where(top > -np.inf, top, 0)[:, None]))
-    log_masses, log_misfits = top + np.log(means) + log_widths, top + np.log(misfits) + log_widths
+class _Samples:
+    """The formula at the nodes of narrow panels. Masses, errors and noise are all on the log scale."""
 
-    noise = np.where(
-        np.isnan(probe.log_most),
-        -np.inf,
-        np.nan_to_num(probe.log_width, nan=np.inf, posinf=np.inf, neginf=-np.inf),
-    )
-    log_blur = np.nan_to_num(probe.log_most - probe.log_least, nan=0.0, posinf=np.inf)  # noise of the log
-    relative_noise = np.nan_to_num(noise - probe.log_most, nan=-np.inf)
-    relative_noise[noise == np.inf] = 0
-    log_range = top - bottom
-    steep = bounds.log_smooth & (log_range > _RESOLVED_LOG_RANGE + 8 * log_blur)
-    resolved = bounds.smooth | (bounds.log_smooth & ~steep)
+    def __init__(self, chart: Chart, panels: Panels, bounds: Enclosure, probe: Enclosure) -> None:
+        self._panels, self._bounds = panels, bounds
+        logs, self._widths = _log_values(chart, panels.lows, panels.highs), np.log(panels.highs - panels.lows)
+        self._top, self._bottom = logs.max(axis=1), logs.min(axis=1)
+        self._range = self._top - self._bottom
+        means, misfits, self._shapes = fit(
+            np.exp(logs - np.where(self._top > -np.inf, self._top, 0)[:, None])
+        )
+        self._masses, self._misfits = (self._top + np.log(part) + self._widths for part in (means, misfits))
 
-    # Where samples cannot be trusted, the mass may be anything between the bounds.
-    log_gaps = np.where(np.isnan(bounds.log_most), -np.inf, np.fmin(bounds.log_width, np.inf)) + log_widths
-    log_ceilings = np.where(steep & (log_range < np.inf), top + log_range / 4 + log_blur + log_widths, np.inf)
-    log_doubts = np.minimum(log_gaps, log_ceilings)
-    drowned = relative_noise > _MOSTLY_NOISE
-    log_errors = np.where(
-        resolved, np.where(drowned, np.maximum(log_misfits, noise + log_widths), log_misfits), log_doubts
-    )
+        self._noise = _log_spread(probe) + self._widths
+        self._relative_noise = np.where(
+            self._noise == np.inf, 0, np.fmax(probe.log_width - probe.log_most, -np.inf)
+        )
+        self._noise_of_log = np.fmax(probe.log_most - probe.log_least, 0)
+        self._drowned = self._relative_noise > _MOSTLY_NOISE
+        # The samples follow the formula itself, or only its log, or neither.
+        self._steep = bounds.log_smooth & (self._range > _RESOLVED_LOG_RANGE + 8 * self._noise_of_log)
+        self._resolved = bounds.smooth | (bounds.log_smooth & ~self._steep)
+        self._rough = ~self._resolved & ~self._steep
+        self._gaps = _log_spread(bounds) + self._widths
 
-    log_noise = np.maximum(noise + log_widths, relative_noise + log_masses)
-    converged = resolved & ((log_misfits <= np.maximum(log_masses + _OWN_FIT_ERROR, log_noise)) | drowned)
-    at_noise = ~resolved & ~steep & (log_gaps <= noise + log_widths + math.log(4))
-    pieces = np.where(converged | at_noise, 0, np.where(resolved, 4, 16))
-    log_worth = log_errors - np.where(resolved, _FIT_ERROR, np.where(steep, NEGLIGIBLE, _ROUGH_ERROR))
+    def verdict(self) -> Verdict:
+        resolved, errors = self._resolved, self._errors()
+        allowed = np.maximum(self._noise, self._masses + np.maximum(self._relative_noise, _OWN_FIT_ERROR))
+        converged = resolved & ((self._misfits <= allowed) | self._drowned)
+        at_noise = self._rough & (self._gaps <= self._noise + math.log(4))
+        # A smooth curve that comes near zero may dip below it between the samples.
+        dips = resolved & self._bounds.low.is_negative & (self._range > 3) & ~self._drowned
+        pieces = np.select([at_noise, ~resolved, ~converged, dips], [0, 16, 4, 8], 0)
+        worth = np.maximum(
+            errors
+            - np.select([converged, resolved, self._steep], [np.inf, _FIT_ERROR, NEGLIGIBLE], _ROUGH_ERROR),
+            np.where(dips, self._bounds.low.log + self._widths - _OWN_FIT_ERROR, -np.inf),
+        )
+        panels = self._panels._replace(
+            log_masses=np.where(resolved, self._masses, np.minimum(self._masses, self._panels.log_errors)),
+            log_errors=errors,
+            shapes=np.where((resolved & ~self._drowned)[:, None], self._shapes, FLAT),
+            noisy=(self._relative_noise > _NOISY) & (resolved | at_noise),
+        )
+        return Verdict(panels, pieces, np.fmax(worth, -np.inf), self._rough)
 
-    # A smooth curve that comes near zero may dip below it between the samples.
-    dips = resolved & bounds.low.is_negative & (log_range > 3) & ~drowned
-    log_dips = np.where(dips, bounds.low.log + log_widths - _OWN_FIT_ERROR, -np.inf)
-    log_worth = np.maximum(np.where(converged, -np.inf, log_worth), log_dips)
-    pieces[dips & (pieces == 0)] = 8
+    def log_least(self) -> float:
+        """The panels hold at least this mass."""
+        fits = self._resolved & (self._misfits < self._masses - 5)
+        sure = np.where(fits, self._masses - 0.01, self._bottom - self._range / 4 + self._widths)
+        return log_sum(np.where(~self._rough & (self._bottom > -np.inf), sure - self._noise_of_log, -np.inf))
 
-    sure = np.where(
-        resolved & (log_misfits < log_masses - 5), log_masses - 0.01, bottom - log_range / 4 + log_widths
-    )
-    sure = np.where((resolved | steep) & (bottom > -np.inf), sure - log_blur, -np.inf)
-    fitted = panels._replace(
-        log_masses=np.where(resolved, log_masses, np.minimum(log_masses, panels.log_errors)),
-        log_errors=log_errors,
-        shapes=np.where((resolved & ~drowned)[:, None], shapes, FLAT),
-        noisy=(relative_noise > _NOISY) & (resolved | at_noise),
-    )
-    return Verdict(fitted, pieces, log_worth, ~resolved & ~steep), log_sum(sure)
+    def _errors(self) -> Floats:
+        """Where the samples cannot be trusted, the mass may be anything that the bounds allow."""
+        ceilings = self._top + self._range / 4 + self._noise_of_log + self._widths
+        doubts = np.minimum(self._gaps, np.where(self._steep & (self._range < np.inf), ceilings, np.inf))
+        return np.where(
+            self._resolved, np.maximum(self._misfits, np.where(self._drowned, self._noise, -np.inf)), doubts
+        )
+
+
+def _log_spread(bounds: Enclosure) -> Floats:
+    """The log of the distance between the bounds; no distance where the formula has no value."""
+    return np.where(np.isnan(bounds.log_most), -np.inf, np.fmin(bounds.log_width, np.inf))

@@ -38,7 +38,8 @@ class Integral:
         # Rounded up, so that a double finds its panel even where panels are finer than doubles.
         self._starts = np.where(starts - panels.anchors < panels.lows, np.nextafter(starts, np.inf), starts)
         self._starts = np.maximum.accumulate(self._starts)
-        self._below, self._above = _sums(masses), _sums(masses[::-1])[::-1].copy()
+        below, above = running_sums(masses), running_sums(masses[::-1])[::-1]
+        self._below, self._above = below / below[-1], above / above[0]
         self._rows = np.column_stack([*panels[:3], panels.powers, _antiderivatives(panels.shapes)])
 
     @property
@@ -74,11 +75,11 @@ class Integral:
             return (rows[:, [_ANCHOR]] + (rows[:, [_LOW]] * (1 - steps) + rows[:, [_HIGH]] * steps)).ravel()
 
 
-def _sums(masses: Floats) -> Floats:
-    """Running shares from 0 to 1. What each addition rounds away is added up too."""
+def running_sums(masses: Floats) -> Floats:
+    """From 0 to the total. What each addition rounds away is added up too."""
     sums = np.concatenate([[0.0], np.cumsum(masses)])
     sums[1:] += np.cumsum(masses - np.diff(sums))
-    return np.maximum.accumulate(sums) / sums.max()
+    return np.maximum.accumulate(sums)
 
 
 def _antiderivatives(shapes: Floats) -> Floats:

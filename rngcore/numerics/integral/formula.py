@@ -85,8 +85,7 @@ def _cramped_places(tree: Node, panels: Panels, lower: float, upper: float) -> l
     """A point in each cluster of panels that were too narrow for their doubles, the worst cluster first."""
     log_total = log_sum(panels.log_masses)
     cramped = panels.highs - panels.lows < _CRAMPED * np.abs(panels.lows)
-    if log_sum(panels.log_errors[cramped]) < log_sum(panels.log_errors) - math.log(2):
-        return []
+    log_half_the_error = log_sum(panels.log_errors) - math.log(2)
     panels = panels.where(cramped & (panels.log_errors > log_total + _WORTH_AN_ANCHOR - 7))
     starts, stops = panels.anchors + panels.lows, panels.anchors + panels.highs
     order = np.argsort(starts, kind="stable")
@@ -97,6 +96,8 @@ def _cramped_places(tree: Node, panels: Panels, lower: float, upper: float) -> l
         (log_sum(panels.log_errors[rows]), rows) for rows in np.split(order, np.flatnonzero(apart) + 1)
     ]
     clusters.sort(key=lambda cluster: -cluster[0])
+    if log_sum(np.array([log_error for log_error, _ in clusters[:_MOST_ANCHORS]])) < log_half_the_error:
+        return []
     places = []
     for log_error, rows in clusters[:_MOST_ANCHORS]:
         if log_error > log_total + _WORTH_AN_ANCHOR:

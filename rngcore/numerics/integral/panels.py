@@ -40,7 +40,7 @@ class Panels(NamedTuple):
     """Rounding has taken many digits of the density."""
 
     def where(self, chosen: Booleans | Integers | slice) -> "Panels":
-        return Panels(*(column[chosen] for column in self))
+        return Panels._make(column[chosen] for column in self)
 
 
 def flat_panels(anchor: float, lows: Floats, highs: Floats, log_masses: Floats, log_errors: Floats) -> Panels:

@@ -13,6 +13,7 @@ from rngcore.expression.log_scale import cost, evaluate_wide
 from rngcore.expression.wide import subtract
 from rngcore.numerics.integral.assessment import Chart, Verdict, assess
 from rngcore.numerics.integral.panels import Panels, binades, cut, joined, ladder
+from rngcore.numerics.integral.steps import cut_at_jumps
 
 _MOST_PANELS = 100_000
 _MOST_WORK = 2_000_000  # panels times operations of the formula
@@ -64,8 +65,16 @@ class Refinement:
             now = np.cumsum(pieces[rows]) <= _NEW_PANELS_PER_ROUND
             self._open = None if now.all() else verdict.where(rows[~now])
             if (rows := rows[now]).size:
-                self._fresh.append(cut(panels.lows[rows], panels.highs[rows], pieces[rows]))
+                self._cut(verdict.where(rows))
         return (self.mean is not None and self.mean.cut_open(log_least)) or bool(self._fresh)
+
+    def _cut(self, verdict: Verdict) -> None:
+        lows, highs, evenly = verdict.panels.lows, verdict.panels.highs, np.ones(len(verdict.pieces), bool)
+        if verdict.rough.any():
+            found, starts, stops = cut_at_jumps(self.chart.tree, lows[verdict.rough], highs[verdict.rough])
+            evenly[verdict.rough] = ~found
+            self._fresh.append((starts, stops))
+        self._fresh.append(cut(lows[evenly], highs[evenly], verdict.pieces[evenly]))
 
     def _pass_to_mean(self, panels: Panels, rough: Booleans, log_least: float) -> Booleans:
         if not (self._may_average and rough.any()) or (waves := averaged(self.chart.tree)) is None:

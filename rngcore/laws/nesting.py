@@ -1,0 +1,17 @@
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rngcore.errors import LimitExceeded, RngcoreError
+
+
+@contextmanager
+def refusals_within(path: str) -> Iterator[None]:
+    """Place the refusals of a nested law, which is examined long after it was read, at its path."""
+    try:
+        yield
+    except LimitExceeded:
+        raise
+    except RngcoreError as refusal:
+        # The cache hands one refusal to all who waited for it, so a copy is raised.
+        field = f"{path}.{refusal.field}" if refusal.field else path
+        raise type(refusal)(refusal.detail, field, **refusal.evidence) from None
