@@ -53,3 +53,20 @@ also_run(
     distribution="mixture",
     params={"components": [{"distribution": "poisson", "params": {"mean": 3}}, {"distribution": "normal"}]},
 )
+
+
+@reference("scipy.weibull_min")
+def weibull(c, loc, scale):
+    def exponent(x):
+        return -((np.maximum(x - loc, 0) / scale) ** c)
+
+    return Scalar(lambda x: -np.expm1(exponent(x)), lambda x: np.exp(exponent(x)), exact_tails=True)
+
+
+@reference("scipy.geom")
+def geometric(p, loc):
+    return Scalar(lambda x: 1 - (1 - p) ** np.maximum(np.floor(x - loc), 0))
+
+
+also_run(distribution="scipy.weibull_min", params={"c": 1.7, "scale": 3})
+also_run(distribution="scipy.geom", params={"p": 0.2, "loc": -1})
