@@ -107,6 +107,15 @@ def test_a_gamma_process_never_falls():
     ).all()
 
 
+@pytest.mark.parametrize(
+    ("expr", "shape"),
+    [("1/(1 - i*t)^2", 2), ("(i*t - 1)^-2", 2), ("(1/(1 - i*t))^6", 6), ("(1 - i*t)^-7.5", 7.5)],
+)
+def test_the_power_follows_a_cf_that_nears_or_crosses_the_negative_axis(expr, shape):
+    x = draw("levy_process", {"expr": expr, "t_end": 0.02, "steps": 1}, n=200).samples[:, 1]
+    assert u_error(stats.gamma(0.02 * shape).cdf, x, owned_uniforms(200, 1)[:, 0]) <= 1e-10
+
+
 def test_steps_that_differ_by_rounding_share_a_table():
     times = [float(f"{k / STEPS:.15g}") for k in range(10 * STEPS)]
     assert len(set(np.diff(times))) > 5
