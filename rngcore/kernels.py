@@ -3,6 +3,9 @@
 There is no fastmath: fused or reordered arithmetic would make the values depend on the CPU.
 """
 
+import contextlib
+import functools
+import os
 import threading
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -10,10 +13,14 @@ from typing import Any, TypeVar, cast
 import numba
 
 from rngcore.deadline import clock_stopped
+from rngcore.portable import use_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _compiling = threading.RLock()
+
+if _folder := os.environ.get("RNGCORE_KERNEL_DIR"):
+    use_folder(_folder)
 
 
 class Kernel:
@@ -27,15 +34,33 @@ class Kernel:
         self._compiled: Callable[..., Any] | None = None
         Kernel.instances.append(self)
 
+    @property
+    def is_compiled(self) -> bool:
+        return self._compiled is not None
+
     def compile(self) -> Callable[..., Any]:
         with clock_stopped(), _compiling:
             if self._compiled is None:
-                jit = numba.njit(self.signature, nogil=True, cache=True, error_model="numpy")
-                self._compiled = jit(self.function)
+                self._compiled = _compile(self.function, self.signature)
             return self._compiled
 
     def __call__(self, *arguments: Any) -> Any:
         return (self._compiled or self.compile())(*arguments)
+
+
+def _compile(function: Callable[..., Any], signature: str) -> Callable[..., Any]:
+    """The cache only saves time, so a read-only or full disk must not stop the work."""
+    jit = functools.partial(numba.njit, nogil=True, error_model="numpy")
+    if not numba.config.DISABLE_JIT:
+        # RuntimeError: Numba has found no folder for a cache. OSError: it could not read or save there.
+        with contextlib.suppress(RuntimeError):
+            cached = jit(cache=True)(function)
+            with contextlib.suppress(OSError):
+                cached.compile(signature)
+            if cached.signatures:
+                cached.disable_compile()
+                return cached
+    return jit(signature)(function)
 
 
 def kernel(signature: str) -> Callable[[Function], Function]:
