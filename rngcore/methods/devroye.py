@@ -97,7 +97,7 @@ class DevroyeSampler(TrialSampler):
     """It works in z = (x - centre) / sqrt(k/c), and with the density over c, which is under min(1, 1/z^2)."""
 
     uniforms_per_trial = 2
-    batch_uniforms = 2**17  # a round that needs the density at all pays mostly for the call
+    batch_uniforms = 2**16  # fewer rounds; a larger batch is handed back to the system after each
     may_give_nan = False
 
     def __init__(self, law: ScalarLaw, curve: Curve, centred: bool) -> None:
