@@ -30,7 +30,11 @@ def assert_formats_agree(client, request):
     assert answer["meta"]["sha256"] == result.meta["sha256"]
     assert answer["meta"].get("times") == times
     assert answer["diagnostics"] == result.diagnostics
-    assert repr(arrow_table(answers["arrow"].content)["value"].to_pylist()) == repr(expected)
+    table = arrow_table(answers["arrow"].content)
+    cells = table["value"].to_pylist()
+    if json.loads(table.schema.metadata[b"rngcore"]).get("items") == "json":
+        cells = [list(map(json.loads, row)) for row in cells]
+    assert repr(cells) == repr(expected)
 
     header, *rows = csv_rows(answers["csv"].content)
     rows = [[cell if cell[0].isalpha() else json.loads(cell) for cell in row] for row in rows]
