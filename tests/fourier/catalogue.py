@@ -244,6 +244,7 @@ CASES = {
     "uniform jumps": Case("exp(0.5*((exp(i*t) - 1)/(i*t) - 1))", compound(poisson_masses(0.5, 16), irwin_hall)),
     "M/D/1": Case("0.7*t/(t + 0.3*i*(exp(i*t) - 1))", waiting_time, 1e-12),
     "Poisson and narrow normal": Case("exp(300*(exp(i*t) - 1) - 0.01*t^2/2)", mixed(poisson_masses(300, 480), [stats.norm(n, 0.1).cdf for n in range(480)]), 1e-12),
+    "Skellam and very narrow normal": Case("exp(exp(i*t) + exp(-i*t) - 2 - 1e-12*t^2/2)", mixed(stats.skellam.pmf(range(-20, 21), 1, 1), [stats.norm(n, 1e-6).cdf for n in range(-20, 21)])),
     "Poisson and exponential": Case("exp(3*(exp(i*t) - 1))/(1 - i*t)", mixed(poisson_masses(3, 40), [shifted(gamma(1), n) for n in range(40)])),
     "Poisson or normal": Case("exp(3*(exp(i*t) - 1))/2 + exp(-t^2/2)/2", mixed([0.5, 0.5], [stats.poisson(3).cdf, special.ndtr])),
     # Atoms alone

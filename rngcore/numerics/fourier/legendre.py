@@ -28,7 +28,7 @@ class Rule(NamedTuple):
 @functools.cache
 def rule() -> Rule:
     # Newton's method from rounded guesses gives the same bits on every CPU, which eigenvalues do not.
-    nodes: Floats = np.round(-np.cos(np.pi * (np.arange(ORDER) + 0.75) / (ORDER + 0.5)), 4)
+    nodes: Floats = np.array([round(-math.cos(math.pi * (j + 0.75) / (ORDER + 0.5)), 4) for j in range(ORDER)])
     for _ in range(6):
         values = _polynomials(nodes)
         slope = ORDER * (values[-2] - nodes * values[-1]) / ((1 - nodes) * (1 + nodes))

@@ -254,15 +254,18 @@ class _Splitter(TermArithmetic):
     def _exp(self, argument: Node) -> list[Term]:
         terms = self.terms(argument)
         ripple = [term for term in terms if term.frequency.value]
-        if len(ripple) > 1 and all(term.shape == ONE for term in terms) and self.start:
-            # Jumps on no common lattice: a product of Poisson laws, each on its own.
-            level = functools.reduce(plus, (term.weight for term in terms))
+        steady = [term for term in terms if not term.frequency.value]
+        is_compound = len(ripple) > 1 or any(term.shape != ONE for term in steady)
+        if ripple and self.start and is_compound and all(term.shape == ONE for term in ripple):
+            # Jumps of fixed sizes: a Poisson law for each, on a lattice of its own, and the rest.
+            level = functools.reduce(plus, (term.weight for term in terms if term.shape == ONE))
+            rest = apply("exp", added(level, *(as_node(term) for term in steady if term.shape != ONE)))
             poissons = [Apply("exp", (Apply("-", (as_node(term), term.weight)),)) for term in ripple]
-            parts = [self.terms(self.structure.learn(node)) for node in [apply("exp", level), *poissons]]
+            parts = [self.terms(self.structure.learn(node)) for node in poissons]
+            parts.append([Term(ZERO, rest, ONE) if isinstance(rest, Number) else Term(ZERO, ONE, rest)])
             return functools.reduce(self._product, parts)
         if ripple and self.start and (series := self._series(ripple, [1 / (k + 1) for k in range(16)], 1.0)):
-            steady = added(*(as_node(term) for term in terms if not term.frequency.value))
-            return scaled(series, ONE, apply("exp", steady))
+            return scaled(series, ONE, apply("exp", added(*map(as_node, steady))))
         self._may_peak(argument)
         if not self.start:
             self._due(FAR_APART / self.structure.slowest[argument])
