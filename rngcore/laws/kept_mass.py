@@ -35,6 +35,13 @@ class HasDensityRatio(Protocol):
         """log_pdf(x + step) - log_pdf(anchor)."""
 
 
+@runtime_checkable
+class HasClosedDensity(Protocol):
+    """A law whose cdf is numerical, though its density may keep its digits however small it gets."""
+
+    def density_is_closed(self) -> bool: ...
+
+
 def is_continuous(law: ScalarLaw) -> bool:
     return law.has_density() and not law.is_integer() and law.atoms() is None
 

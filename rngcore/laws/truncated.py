@@ -10,6 +10,7 @@ from rngcore.cache import cache
 from rngcore.errors import AccuracyNotReached, InvalidParameter, Notice, RngcoreError
 from rngcore.laws.base import Atoms, ScalarLaw, Standardized
 from rngcore.laws.kept_mass import (
+    HasClosedDensity,
     KeptMass,
     Sums,
     TailDifferences,
@@ -161,7 +162,10 @@ class Truncated(ScalarLaw):
         if is_point and is_continuous(base):
             raise self._no_mass()
         differences = TailDifferences(base, *self._ends)
-        if has_exact_density(base) and (direct := self._better_from_density(differences)) is not None:
+        is_closed = isinstance(base, HasClosedDensity) and base.density_is_closed()
+        if (is_closed or has_exact_density(base)) and (
+            direct := self._better_from_density(differences)
+        ) is not None:
             return direct
         if differences.mass > 0:
             return differences

@@ -54,10 +54,13 @@ class VarianceGamma(CfLaw):
     def support(self) -> tuple[float, float]:
         return -math.inf, math.inf
 
+    def density_is_closed(self) -> bool:
+        return 1 / self.nu <= _LARGEST_BESSEL_ORDER and abs(self.theta) < 1e100 * self.sigma
+
     def log_pdf(self, x: Floats) -> Floats:
-        order, drift = 1 / self.nu - 0.5, self.theta / self.sigma
-        if order > _LARGEST_BESSEL_ORDER or abs(drift) > 1e100:
+        if not self.density_is_closed():
             return super().log_pdf(x)
+        order, drift = 1 / self.nu - 0.5, self.theta / self.sigma
         z, rate = (x - self.loc) / self.sigma, math.hypot(math.sqrt(2 / self.nu), drift)
         decay = np.where(z * drift > 0, 2 / self.nu / (rate + abs(drift)), rate + abs(drift))
         factor = math.sqrt(2 / math.pi) / special.gamma(1 / self.nu)

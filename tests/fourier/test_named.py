@@ -73,6 +73,21 @@ def test_variance_gamma_closed_forms_agree_with_its_cf(nu):
     assert law.moments() == pytest.approx(super(VarianceGamma, law).moments(), rel=1e-10)
 
 
+@pytest.mark.parametrize("cut", [1, 12, 30, 1000])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_variance_gamma_far_into_a_tail(cut, sign):
+    """At nu = 1/2 and sigma = 2 the tail is (2 + x) exp(-x) / 4."""
+
+    def cdf(x):
+        beyond = (2 + sign * x) / (2 + cut) * np.exp(cut - sign * x)
+        return 1 - beyond if sign > 0 else beyond
+
+    request = {"lower": cut} if sign > 0 else {"upper": -cut}
+    params = {"nu": 0.5, "sigma": 2}
+    assert rngcore.sample("variance_gamma", params=params, **request).diagnostics["u_error"] <= 1e-10
+    assert u_error("variance_gamma", params, cdf, 200, **request) <= 1e-10
+
+
 def test_variance_gamma_tends_to_the_normal():
     assert u_error("variance_gamma", {"nu": 1e-12}, special.ndtr) <= 1e-10
 

@@ -14,6 +14,8 @@ from rngcore.numerics.fourier.splitting import FEW_WAVES, Structure
 from rngcore.numerics.fourier.validation import real_masses
 
 MOST_ATOMS = 2**21
+ABRUPT = 1e-6
+"""Atoms that stop at a mass this large end there. After a smaller one they may fade into noise."""
 
 
 def by_algebra(structure: Structure) -> Discrete | None:
@@ -56,6 +58,9 @@ def listed(points: Floats, weights: Numbers, error: float, span: float | None) -
     snaps = (np.abs(points - np.rint(points)) <= slack) & ((span or 0) > 1e6 * slack)
     points, masses = real_masses(np.where(snaps, np.rint(points), points), weights, noise=1e-12 + 10 * error)
     total = math.fsum(masses)
-    return Discrete(
+    law = Discrete(
         points, masses / total, error + abs(total - 1) + 2 * EPSILON, span if points.size > 1 else None
     )
+    first, last = np.where(masses[[0, -1]] >= ABRUPT, points[[0, -1]] + 0.0, [-np.inf, np.inf]).tolist()
+    law.support = first, last
+    return law

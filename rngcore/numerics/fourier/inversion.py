@@ -10,7 +10,7 @@ from rngcore.errors import AccuracyNotReached
 from rngcore.expression.tree import Apply, Node
 from rngcore.numerics.fourier.careful import Evaluator
 from rngcore.numerics.fourier.continuous import GilPelaez, WideLattice
-from rngcore.numerics.fourier.discrete import MOST_ATOMS, by_algebra, by_factors, by_fft, listed
+from rngcore.numerics.fourier.discrete import ABRUPT, MOST_ATOMS, by_algebra, by_factors, by_fft, listed
 from rngcore.numerics.fourier.distribution import Discrete, Distribution
 from rngcore.numerics.fourier.phases import HALF, T, exposed, multiplied
 from rngcore.numerics.fourier.splitting import Structure
@@ -137,11 +137,15 @@ def _end(law: GilPelaez, upper: bool) -> float:
     The cf of a law on a half-line cannot fall as fast as exp(-c t) (Paley and Wiener).
     """
     sign = 1 if upper else -1
-    piece = max(law.last_pieces, key=lambda piece: (sign * piece.frequencies).max())
-    end = float(sign * (sign * piece.frequencies).max() - law.shift)
+    frequencies = np.concatenate([sign * piece.frequencies for piece in law.last_pieces])
+    weight = np.concatenate([piece.weights for piece in law.last_pieces])[frequencies.argmax()]
+    end = float(sign * frequencies.max() - law.shift)
     beyond = law.tail(np.array([end if upper else np.nextafter(end, -np.inf)]), upper)[0]
-    if abs(beyond) > 2 * law.error:
+    if abs(weight) < ABRUPT or abs(beyond) > 2 * law.error:
         return sign * math.inf
-    t = np.ldexp(max(law.origin.width, piece.start), np.array([24, 32]))
-    early, late = -Evaluator(piece.evaluator.tree).logarithms(t).real
-    return end if late < 128 * max(early, 1) else sign * math.inf
+    for piece in law.last_pieces:
+        t = np.ldexp(max(law.origin.width, piece.start), np.array([24, 32]))
+        early, late = -Evaluator(piece.evaluator.tree).logarithms(t).real
+        if not late < 128 * max(early, 1):
+            return sign * math.inf
+    return end

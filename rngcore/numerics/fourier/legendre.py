@@ -28,7 +28,8 @@ class Rule(NamedTuple):
 @functools.cache
 def rule() -> Rule:
     # Newton's method from rounded guesses gives the same bits on every CPU, which eigenvalues do not.
-    nodes: Floats = np.array([round(-math.cos(math.pi * (j + 0.75) / (ORDER + 0.5)), 4) for j in range(ORDER)])
+    angles = [math.pi * (j + 0.75) / (ORDER + 0.5) for j in range(ORDER)]
+    nodes = np.array([round(-math.cos(angle), 4) for angle in angles])
     for _ in range(6):
         values = _polynomials(nodes)
         slope = ORDER * (values[-2] - nodes * values[-1]) / ((1 - nodes) * (1 + nodes))

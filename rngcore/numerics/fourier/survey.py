@@ -189,6 +189,8 @@ def _power_ending(evaluator: Evaluator, seen: Scan, limit: complex) -> Ending | 
     power = float((logs[0] - logs[far]) / spans[far])
     if not (1e-4 if limit else 1e-18) < power < _SLOWEST_FITTED_DECAY:
         return None
+    if power < 1e-6 and np.abs(logs - logs[0] + power * spans).max() > 1e-10 * power * spans[-1]:
+        return None  # several such powers pass for one by the test below, but part beyond the doubles
     t, values, errors = (column[-16:] for column in seen)
     near_misses = np.abs(values - limit - (values[-1] - limit) * (t / t[-1]) ** -power)
     miss = max(near_misses.max(), np.abs(np.exp(logs) - np.exp(logs[0] - power * spans)).max())
