@@ -162,10 +162,8 @@ class Truncated(ScalarLaw):
         if is_point and is_continuous(base):
             raise self._no_mass()
         differences = TailDifferences(base, *self._ends)
-        is_closed = isinstance(base, HasClosedDensity) and base.density_is_closed()
-        if (is_closed or has_exact_density(base)) and (
-            direct := self._better_from_density(differences)
-        ) is not None:
+        is_exact = base.density_is_closed() if isinstance(base, HasClosedDensity) else has_exact_density(base)
+        if is_exact and (direct := self._better_from_density(differences)) is not None:
             return direct
         if differences.mass > 0:
             return differences

@@ -5,8 +5,9 @@ import pytest
 from scipy import special, stats
 
 import rngcore
+from rngcore.errors import RngcoreWarning
 from rngcore.laws.cf import TypedCf
-from tests.fourier.catalogue import CASES, dense_grid, gamma, random_mixture, u_error
+from tests.fourier.catalogue import CASES, dense_grid, gamma, mixed, random_mixture, u_error
 
 
 def assert_accurate(case, wanted=1e-10):
@@ -50,6 +51,13 @@ def test_a_slightly_wrong_cf_fails_the_check():
 def test_rounded_constants_show_in_the_error():
     params = {"expr": "0.3333333333*(1 + 2*cos(t))*exp(-t^2/2)"}
     assert 1e-10 < rngcore.sample("cf", params=params).diagnostics["u_error"] < 1e-8
+
+
+def test_two_very_slow_powers_are_not_taken_for_one():
+    params = {"expr": "0.5*(1 - i*t)^-1e-9 + 0.5*(1 - i*t)^-2e-9"}
+    with pytest.warns(RngcoreWarning):
+        error = u_error("cf", params, mixed([0.5, 0.5], [gamma(1e-9), gamma(2e-9)]))
+    assert error <= 2 * rngcore.sample("cf", params=params).diagnostics["u_error"] < 1e-5
 
 
 def test_mass_at_the_ends_of_the_doubles_is_reported():

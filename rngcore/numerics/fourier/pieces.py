@@ -56,9 +56,8 @@ class Piece:
         if self.ending.power and self._transform:
             # Where the closed form hands over to the panels, the two must agree.
             y = np.array([-0.99, 0.99]) * _RESOLVED / self.ending.end
-            self.error += float(
-                np.abs((self.weights[0] * (self._integral(y) - self._transform(y))).imag).max()
-            )
+            gaps = self.weights[0] * (self._integral(y) - self._transform(y))
+            self.error += float(np.abs(gaps.imag).max())
         self.work = self.frequencies.size * (self._transform.work if self._transform else 0)
 
     def _survey(self, stage: Stage, origin: Origin) -> None:
