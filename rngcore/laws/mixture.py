@@ -1,7 +1,7 @@
 import functools
 import math
 from collections.abc import Callable, Iterator
-from typing import Any, Self, TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -76,10 +76,25 @@ class Mixture(ScalarLaw):
         return Truncated(base=self, lower=lower, upper=upper)  # asks nothing of the components yet
 
     def lower_tail(self, x: Floats) -> Floats:
-        return self._weighted(lambda law: law.cdf(x))
+        return self._tails(x, upper=False)
 
     def upper_tail(self, x: Floats) -> Floats:
-        return self._weighted(lambda law: law.sf(x))
+        return self._tails(x, upper=True)
+
+    def _tails(self, x: Floats, upper: bool) -> Floats:
+        """Each component is asked only within its reach, since many distant ones would else be slow."""
+        tails = np.zeros(x.shape)
+        for (share, law), (first, last) in zip(self.parts, self._reaches, strict=True):
+            checkpoint()
+            values = 1.0 * (x < first if upper else x > last)
+            if (inside := (x >= first) & (x <= last)).any():
+                values[inside] = (law.sf if upper else law.cdf)(x[inside])
+            tails += share * values
+        return tails
+
+    @cached_property
+    def _reaches(self) -> list[tuple[float, float]]:
+        return list(self._each(_reach))
 
     def log_pdf(self, x: Floats) -> Floats:
         if not self.has_density():
@@ -106,7 +121,8 @@ class Mixture(ScalarLaw):
         return all(self._each(lambda law: law.has_exact_tails()))
 
     def cdf_error(self) -> float:
-        return float(self._weighted(lambda law: law.cdf_error())) + 1e-16 * len(self.parts)
+        errors = zip(self.parts, self._each(lambda law: law.cdf_error()), strict=True)
+        return math.fsum(share * error + 1e-16 for (share, _), error in errors)
 
     def landmarks(self) -> Floats:
         most = _MOST_LANDMARKS // len(self.parts)
@@ -166,9 +182,6 @@ class Mixture(ScalarLaw):
                     answer = ask(component.scalar_law())
                 yield answer
 
-    def _weighted(self, ask: Callable[[ScalarLaw], Any]) -> Any:
-        return sum(share * value for (share, _), value in zip(self.parts, self._each(ask), strict=True))
-
     @model_validator(mode="after")
     def _check_weights(self) -> Self:
         weights = [part.weight for part in self.components]
@@ -186,6 +199,16 @@ def _marks(law: ScalarLaw) -> Floats:
         guesses = (law.tail_inverse(_TAILS, upper) for upper in (False, True))
         points = np.concatenate([law.landmarks(), *(guess for guess in guesses if guess is not None)])
     return np.unique(points[np.isfinite(points)])
+
+
+def _reach(law: ScalarLaw) -> tuple[float, float]:
+    """Points beyond which the tails of the law are exactly 0."""
+    if not (marks := _marks(law)).size:
+        return law.support()
+    with np.errstate(over="ignore"):
+        steps = (marks[-1] - marks[0]) * 2.0 ** np.arange(-1, 5)
+        left, right = marks[0] - steps, marks[-1] + steps
+    return left[law.cdf(left) == 0].max(initial=-np.inf), right[law.sf(right) == 0].min(initial=np.inf)
 
 
 def _atoms_of(law: ScalarLaw, most: int) -> Atoms | None:

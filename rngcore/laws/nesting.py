@@ -12,6 +12,4 @@ def refusals_within(path: str) -> Iterator[None]:
     except LimitExceeded:
         raise
     except RngcoreError as refusal:
-        # The cache hands one refusal to all who waited for it, so a copy is raised.
-        field = f"{path}.{refusal.field}" if refusal.field else path
-        raise type(refusal)(refusal.detail, field, **refusal.evidence) from None
+        raise refusal.within(path) from None

@@ -44,6 +44,29 @@ def test_accuracy(request_, cdf):
     check_accuracy(request_, cdf)
 
 
+def test_many_distant_components():
+    means = 100 * np.arange(24)
+    request = mixture(*(law("normal", mean=mean) for mean in means))
+    check_accuracy(request, lambda x: stats.norm.cdf(x[:, None] - means).mean(axis=1))
+
+
+@pytest.mark.parametrize(
+    ("request_", "lower", "upper", "cdf"),
+    [
+        (mixture("normal", law("normal", sd=2)), 100, None, stats.truncnorm(50, np.inf, scale=2).cdf),
+        (mixture(law("normal", mean=-50), law("uniform", low=40, high=60)), 0, 50, stats.uniform(40, 10).cdf),
+        (
+            mixture(law("poisson", mean=1), law("poisson", mean=1)),
+            0.5,
+            2,
+            lambda x: np.select([x >= 2, x >= 1], [1, 2 / 3]),
+        ),
+    ],
+)
+def test_restricted(request_, lower, upper, cdf):
+    check_accuracy(request_ | {"lower": lower, "upper": upper}, cdf)
+
+
 def test_integers_only_where_all_components_give_them():
     zero_inflated = mixture(law("integers", 0.4, low=0, high=0), law("poisson", 0.6, mean=3))
     assert rngcore.sample(**zero_inflated, n=3).samples.dtype == np.int64
@@ -84,6 +107,7 @@ def test_the_record_replays():
         (mixture(law("normal", 0), law("cauchy", 0)), "invalid_parameter", "params.components"),
         (mixture(law("normal", 1), law("cauchy")), "invalid_parameter", "params.components.1.weight"),
         (mixture(law("normal", -1)), "invalid_parameter", "params.components.0.weight"),
+        (mixture("normal", law("normal", sd=-1)), "invalid_parameter", "params.components.1.params.sd"),
         (mixture("normal", typed("pdf", "x", -1, 1)), "invalid_density", "params.components.1.params.expr"),
     ],
 )

@@ -13,7 +13,7 @@ from rngcore.numerics.table.inverse import TailInverse
 
 _MOST_SUMMED = 2**20
 _WINDOW = 32
-_CHECKED_TAILS = np.array([0.5, 0.4, 0.3, 0.2, 0.1, 0.03, 1e-2, 1e-3, 1e-5, 1e-7, 1e-10])
+_CHECKED_TAILS = np.array([0.5, 0.4, 0.3, 0.2, 0.1, 0.03, 1e-2, 1e-3, 1e-5, 1e-7, 1e-10, 1e-13, 1e-16])
 
 
 def discrete_tails(law: Standard) -> Tails:
@@ -77,4 +77,6 @@ def _own_tails(law: Standard) -> Tails:
     below, above, masses = (law(name, k.ravel()).reshape(k.shape) for name in ("cdf", "sf", "pmf"))
     drift = np.abs(below[:, 1:] - below[:, :1] - np.cumsum(masses[:, 1:], axis=1))
     error = 2 * float(np.max([drift.max(initial=0), np.abs(below + above - 1).max(initial=0)])) + 1e-14
-    return Tails(cdf, sf, error if error < 1 else 1.0, centres)
+    steps = np.where(below[:, 1:] < 0.5, np.diff(below), -np.diff(above))
+    exact = (np.abs(steps - masses[:, 1:]) <= 1e-9 * np.minimum(below[:, 1:], above[:, :-1]) + 1e-300).all()
+    return Tails(cdf, sf, error if error < 1 else 1.0, centres, bool(exact) and law.has_own("sf"))
