@@ -156,3 +156,12 @@ def test_no_work_is_spent_under_the_noise_of_a_cdf(sd):
     points = []
     InversionSampler(law_of(lambda x: points.append(x.size) or special.ndtr(x / sd)), 1e-10)
     assert sum(points) < 50_000  # refining there would use up the budget: over a million points
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_error_at_a_kink_is_reported_nearly_in_full(seed):
+    weight, kink = np.random.default_rng(seed).uniform([0.01, -1], [0.5, 1])
+    law = law_of(lambda x: (1 - weight) * special.ndtr(x) - weight * np.expm1(-np.maximum(x - kink, 0)))
+    sampler, distances = InversionSampler(law, 1e-10), np.logspace(-13, -2, 20_000)
+    u = law.cdf(np.array(kink)) + np.concatenate([distances, -distances])
+    assert np.abs(law.cdf(sampler.quantile(u)) - u).max() <= 1.5 * sampler.u_error

@@ -19,6 +19,9 @@ _NODES = np.array([0, 0.0955, 0.3455, 0.6545, 0.9045, 1])
 _CHECKS = np.array([0, 0.04, 0.21, 0.5, 0.79, 0.96, 1])
 # A segment that had to be split may hold a kink or ripples, where the error peaks anywhere.
 _CLOSE_CHECKS = np.array([0, 0.04, 0.13, 0.21, 0.29, 0.41, 0.5, 0.58, 0.72, 0.79, 0.86, 0.96, 1])
+# Where few are left, a single kink decides the reported error, and the peak at a kink is sharp.
+_DENSE_CHECKS = np.arange(41) / 40
+_FEW_SEGMENTS = 96
 
 _NODE_TOLERANCE = 0.02  # of a segment's width; a node is used where it fell, so it need not be exact
 _SLACK_ULPS = 2  # of the 4 that the definition of u-error grants; the rest is for later rounding
@@ -66,7 +69,8 @@ def fit_tail(inverse: TailInverse, tolerance: Tolerance, budget: int) -> Segment
             return Segments(*(column[order] for column in segments))
         budget -= int(pieces.sum())
         starts, widths = split(segments.starts, segments.widths, pieces)
-        refined = _fit(inverse, starts, widths, tolerance, floor, _CLOSE_CHECKS)
+        checks = _DENSE_CHECKS if starts.size <= _FEW_SEGMENTS else _CLOSE_CHECKS
+        refined = _fit(inverse, starts, widths, tolerance, floor, checks)
         segments = Segments(*map(np.concatenate, zip(segments.where(pieces == 0), refined, strict=True)))
 
 
