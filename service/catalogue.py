@@ -124,8 +124,10 @@ def _parameters(namesakes: list[Any]) -> list[Parameter]:
         assert issubclass(component, Component)
         schema = component.model_json_schema()
         for name, keywords in schema.get("properties", {}).items():
-            flat = {"description": ""} | _flattened(keywords, schema.get("$defs", {}))
-            found.setdefault(name, Parameter(name=name, required=name in schema.get("required", ()), **flat))
+            flat: dict[str, Any] = {"description": "", **_flattened(keywords, schema.get("$defs", {}))}
+            # Ours replaces the keyword of the same name that an object's schema has.
+            flat["required"] = name in schema.get("required", ())
+            found.setdefault(name, Parameter(name=name, **flat))
     return list(found.values())
 
 

@@ -84,6 +84,9 @@ class _Builder:
         for schema in self.schemas.values():
             for keywords in schema.get("properties", {}).values():
                 _tidy(keywords)
+            if schema.get("properties") and isinstance(schema.get("additionalProperties"), dict):
+                # TypeScript would demand the constants' type of the named parameters too, such as `expr`.
+                schema["additionalProperties"] = {"description": "A constant of the formula: a number"}
         fields = self._schema(SampleRequest)["properties"]
         fields["method"]["examples"] = ["auto", *methods.names()]
         fields["engine"]["examples"] = engines.names()

@@ -43,7 +43,7 @@ def output_file(path: Path | None) -> Iterator[BinaryIO]:
         with path.open("wb") as device:
             yield device
     else:
-        with _exit_on_termination(), _replacing(path.resolve()) as file:
+        with exit_on_termination(), _replacing(path.resolve()) as file:
             yield file
 
 
@@ -68,7 +68,7 @@ def _replacing(path: Path) -> Iterator[BinaryIO]:
 
 
 @contextlib.contextmanager
-def _exit_on_termination() -> Iterator[None]:
+def exit_on_termination() -> Iterator[None]:
     """Let SIGTERM unwind as Ctrl-C does, so that no draft is left behind."""
     if threading.current_thread() is not threading.main_thread():
         yield

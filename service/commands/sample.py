@@ -10,6 +10,7 @@ from rngcore.errors import InvalidRequest
 from rngcore.pipeline import Job
 from rngcore.request import SampleRequest
 from service.assignments import merged
+from service.commands._bulk import wants_parquet, write_parquet
 from service.commands._shared import output_file, read_assignments
 from service.commands._writing import format_of, refuse_terminal, write_samples
 from service.formats.base import open_encoder
@@ -38,10 +39,12 @@ def command(
     lower: Annotated[str | None, _field("Restrict the law to values from here up.")] = None,
     upper: Annotated[str | None, _field("Restrict the law to values up to here.")] = None,
     diagnostics: Annotated[str | None, _field("none, summary or full.")] = None,
-    format: Annotated[str | None, _field("json, csv, f64, npy or arrow.", "--format", "-f")] = None,
+    format: Annotated[str | None, _field("json, csv, f64, npy, arrow or parquet.", "--format", "-f")] = None,
     request: Annotated[Path | None, _field("A JSON file with further fields.")] = None,
     output: Annotated[Path | None, _field("A file; its suffix gives the format.", "--output", "-o")] = None,
     record: Annotated[Path | None, _field("A file for the replay record and the hash.")] = None,
+    scheduler: Annotated[str | None, _field("Address of a Dask scheduler; the output is Parquet.")] = None,
+    chunks: Annotated[str | None, _field("Samples in each Parquet file; 64 MiB of them by default.")] = None,
 ) -> None:
     """Draw samples: `rngcore sample gamma shape=2 -n 1e6 --seed 42 -o gamma.npy`."""
     flags = {"params": params, "n": n, "seed": seed, "stream": stream, "offset": offset, "method": method}
@@ -50,8 +53,11 @@ def command(
     arguments = [*(assignments or ()), *(f"params.{assignment}" for assignment in param or ())]
     arguments += [f"{name}={text}" for name, text in flags.items() if text is not None]
     fields = merged(read_json_file(request) if request else {}, read_assignments(arguments, SampleRequest))
-    job = Job.read({"format": format_of(output)} | merged(fields, {"distribution": distribution}))
-    _write(job, output, record)
+    fields = merged(fields, {"distribution": distribution})
+    if wants_parquet(fields, output, scheduler, chunks):
+        write_parquet(fields, output, record, scheduler, chunks)
+    else:
+        _write(Job.read({"format": format_of(output)} | fields), output, record)
 
 
 def _write(job: Job, output: Path | None, record: Path | None) -> None:

@@ -29,7 +29,7 @@ def expected():
         ),
         CLEAN.replace(", ", ",\r\n\t") + "\r\n\x1a",
         '{"params":{"mean":[2],"sd":[3]},"n":[3],"seed":[42],"options":[],"lower":{},"distribution":["normal"]}',
-        '{"Params": {"MU": "2", "sigma": " 3 "}, "N": 3e0, "Seed": "42", "format": "JSON", "upper": Infinity}',
+        '{"Params": {"MU": "2", "sigma": " 3 "}, "N": 3e0, "Seed": "42", "format":"JSON", "upper":Infinity}',
         '{"parameters": {"mean": 2, "sd": 3}, "n": 3, "n": 3, "seed": 42, "distribution": "Gaussian"}',
         json.dumps(CLEAN),
         f"[{CLEAN}]",
