@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict, Field
 
 from rngcore.engines.base import engines
+from rngcore.errors import RngcoreError
 from rngcore.laws.base import Law, ScalarLaw, laws
 from rngcore.laws.spec import LawSpec
 from rngcore.methods.base import methods
@@ -68,14 +69,18 @@ def example_request(law: type[Law]) -> dict[str, Any]:
 
 @functools.cache
 def distribution(law: type[Law]) -> DistributionEntry:
-    example = LawSpec.read({"distribution": law.name, "params": law.example, **law.example_bounds}).law
+    try:
+        example = LawSpec.read({"distribution": law.name, "params": law.example, **law.example_bounds}).law
+        applicable, automatic = applicable_methods(example), automatic_method(example)
+    except RngcoreError:  # a plug-in without a working example must not take the whole catalogue with it
+        applicable, automatic = [], "auto"
     return DistributionEntry(
         **_heading([law]),
         scalar=issubclass(law, ScalarLaw),
         parameters=_parameters([law]),
         takes_constants=law.model_config.get("extra") == "allow",
-        methods=applicable_methods(example),
-        default_method=automatic_method(example),
+        methods=applicable,
+        default_method=automatic,
         example=example_request(law),
     )
 

@@ -10,10 +10,10 @@ from scipy import special
 import rngcore
 from rngcore.cache import cache
 from rngcore.engines.base import engines
-from rngcore.laws.base import laws
+from rngcore.laws.base import Law, laws
 from rngcore.limits import limits
 from rngcore.methods.base import methods
-from service import shortcut
+from service import catalogue, shortcut
 from service.work import Workshop
 
 SPEC = Path(__file__).parents[2] / "openapi" / "openapi.json"
@@ -148,6 +148,7 @@ def test_the_catalogue_follows_the_registries(client):
         entries = client.get(f"/{route}").json()[route]
         assert [entry["name"] for entry in entries] == registry.names()
         assert all(entry["description"] for entry in entries)
+        assert all(entry.get("methods", True) for entry in entries)
         assert "$ref" not in json.dumps(entries)
     normal = client.get("/distributions/gaussian").json()
     sd = next(parameter for parameter in normal["parameters"] if parameter["name"] == "sd")
@@ -155,6 +156,14 @@ def test_the_catalogue_follows_the_registries(client):
     assert 0 <= sd.get("minimum", sd.get("exclusiveMinimum")) < 1e-100
     assert {"inversion", "box_muller"} <= set(normal["methods"])
     assert len(client.post("/sample/normal", json=normal["example"]).json()["samples"]) == 5
+
+
+def test_a_law_without_an_example_is_still_listed():
+    class Bare(Law):
+        name = "bare"
+        size: float
+
+    assert [parameter.name for parameter in catalogue.distribution(Bare).parameters] == ["size"]
 
 
 def test_the_docs_page_needs_only_this_server(client):
