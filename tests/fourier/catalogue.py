@@ -1,5 +1,5 @@
 """Characteristic functions whose cdf is known by other means: closed forms, series and real integrals."""
-# ruff: noqa: E501 (one case a line)
+# ruff: noqa: E501, SIM905 (one case a line)
 
 import math
 from collections.abc import Callable
@@ -313,3 +313,31 @@ def random_mixture(seed):
         terms.append(f"{weight}*exp({shift}*i*t)*({text.format(s=scale)})")
         cdfs.append(shifted(cdf, shift, scale))
     return Case(" + ".join(terms), mixed(weights, cdfs))
+
+
+_LEAVES = "t|t|i*t|i*t|abs(t)|t^2|exp(i*t)|cos(2*t)|sin(t)/t|1|2|0.5|-3|1e-200|1e200|i|0|(1 - i*t)".split("|")
+_FORMS = (
+    "({0} + {1});({0} - {1});({0})*({1});({0})/({1});({0})^({1});({0})^2;({0})^-0.5;({0})^70;exp({0});log({0});"
+    "sqrt({0});abs({0});sin({0});tan({0});cosh({0});atan({0});gamma({0});erf({0});expm1({0});log1p({0});re({0});"
+    "conj({0});sign({0});floor({0});arg({0});max({0}, {1});if({0} < {1}, 1, {0});besselj(1, {0});besselk({1}, {0});"
+    "besseli(0.5, {0});loggamma({0});acosh({0});erfinv({0})"
+).split(";")
+_FRAMES = (
+    "{0}",
+    "exp(-t^2*abs({0}))",
+    "exp(-t^2)*(1 + i*t*re({0}))",
+    "1/(1 + abs(t*({0})))",
+    "exp(i*t*({0}))",
+)
+
+
+def random_formula(seed):
+    """Mostly no cf, but often 1 at 0, so that it gets past the first check."""
+    rng = np.random.default_rng(seed)
+
+    def grow(depth):
+        if depth == 0 or rng.random() < 0.15:
+            return rng.choice(_LEAVES)
+        return rng.choice(_FORMS).format(grow(depth - 1), grow(depth - 1))
+
+    return rng.choice(_FRAMES).format(grow(rng.integers(1, 4)))

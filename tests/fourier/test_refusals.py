@@ -1,9 +1,11 @@
 import json
 
+import numpy as np
 import pytest
 
 import rngcore
-from rngcore.errors import AccuracyNotReached, InvalidCf
+from rngcore.errors import AccuracyNotReached, InvalidCf, RngcoreError
+from tests.fourier.catalogue import random_formula
 
 
 def refusal(expr, kind=InvalidCf):
@@ -34,6 +36,8 @@ def refusal(expr, kind=InvalidCf):
         ("exp(-|t|^1.5*(1 - 1.2*i*sign(t)))", "negative mass", "negative_mass"),
         ("max(0, 1 - t^2)", "negative mass", "negative_mass"),
         ("(0.8 + 0.2*exp(i*t))^2.5", "at x = 4", "negative_mass"),
+        ("exp(i*t^3)", "not positive definite", "negative_mass"),
+        ("1/(1 + |t*cos(2*t)|)", "not positive definite", "negative_mass"),
         ("|cos(t)|", "not positive definite", "negative_mass"),
         ("if(|t| < 1, 1 - |t|/2, 0)", "jumps at t = 1,", "t"),
     ],
@@ -70,3 +74,14 @@ def test_densities_get_a_hint(expr):
 )
 def test_what_cannot_be_resolved_is_refused(expr):
     assert refusal(expr, AccuracyNotReached).field == "params"
+
+
+@pytest.mark.system
+@pytest.mark.parametrize("seed", range(300))
+def test_any_formula_gives_numbers_or_a_clean_refusal(seed):
+    try:
+        result = rngcore.sample("cf", params={"expr": random_formula(seed)}, n=10, seed=seed)
+    except RngcoreError as refused:
+        assert refused.field and json.dumps(refused.evidence, allow_nan=False)
+    else:
+        assert result.diagnostics["u_error"] <= 1e-5 and not np.isnan(result.samples).any()

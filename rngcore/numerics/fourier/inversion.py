@@ -40,20 +40,29 @@ def invert(tree: Node, error: float = 0.0) -> Distribution:
 def _invert(tree: Node, error: float) -> Distribution:
     structure = Structure(exposed(tree))
     whole, end = structure.first_stage.terms[0], structure.first_stage.end
-    origin = find_origin(Evaluator(multiplied(whole.weight, whole.shape)), end)
+    steady = Evaluator(multiplied(whole.weight, whole.shape))
+    origin = find_origin(steady, end)
     check_values(tree, origin)
+    is_discrete = structure.has_only_waves()
+    if not is_discrete and (structure.first_stage.period or _lingers(steady, origin)):
+        check_positive_definite(steady.tree, origin)  # one that fails could use up the time limit first
     origin = origin._replace(error=origin.error + error)
     try:
         if origin.error > _WORST_ERROR:
             refuse_unresolved(origin.error)
-        law = (_discrete if structure.has_only_waves() else _continuous)(structure, origin)
+        law = (_discrete if is_discrete else _continuous)(structure, origin)
         law.scale, law.error = origin.scale, max(law.error, error)
         if not law.error <= _WORST_ERROR:
             refuse_unresolved(law.error)
     except AccuracyNotReached:
-        check_positive_definite(multiplied(whole.weight, whole.shape), origin)
+        check_positive_definite(steady.tree, origin)
         raise
     return law
+
+
+def _lingers(evaluator: Evaluator, origin: Origin) -> bool:
+    values, _ = evaluator.in_doubles(origin.width * np.array([1e6, 1e7]))
+    return bool((np.abs(values) > 1e-3).any())
 
 
 def _discrete(structure: Structure, origin: Origin) -> Distribution:

@@ -11,7 +11,7 @@ from rngcore.expression.evaluation import evaluate
 from rngcore.expression.tree import Node
 from rngcore.numerics.fourier.branches import following
 from rngcore.numerics.fourier.careful import Evaluator
-from rngcore.numerics.fourier.survey import Origin
+from rngcore.numerics.fourier.survey import Origin, octave_of
 
 _SLACK = 2e-9
 _OCTAVES = np.exp2(
@@ -64,11 +64,12 @@ def _rounds_onto_cut(evaluator: Evaluator, t: Floats) -> Booleans:
 
 
 def check_positive_definite(tree: Node, origin: Origin) -> None:
-    """Bochner's condition on even grids, for a formula that cannot be inverted.
+    """Bochner's condition on even grids, for a formula that is hard to invert.
 
     The Fejer sum of a cf on any grid is its law wrapped round a circle and blurred, so it is never negative.
     """
-    steps, counts = np.ldexp(0.77 * origin.width, np.arange(-4, 3)), np.arange(1, _GRID_POINTS)
+    # The steps have few bits, so that their multiples are exact.
+    steps, counts = np.ldexp(37 / 64, octave_of(origin.width) + np.arange(-4, 3)), np.arange(1, _GRID_POINTS)
     evaluator = following(Evaluator(tree), origin.start, steps[-1] * _GRID_POINTS)
     for step in steps:
         terms = np.append(0.5, evaluator(step * counts) * (1 - counts / _GRID_POINTS))
@@ -132,7 +133,7 @@ def hint(tree: Node) -> str:
     right, left, turned = evaluate(tree, t), evaluate(tree, -t), evaluate(tree, 1j * t)
     if (at_one := np.abs(right - 1) < 1e-3).any() and _is_real(right[at_one]):
         sizes = np.abs(turned[np.argmax(at_one) :])
-        is_convex = np.nanmax((right + left).real[np.abs(right - 1) < 0.5]) > 2 + 1e-9
+        is_convex = ((right + left).real[np.abs(right - 1) < 0.5] > 2 + 1e-9).any()
         if is_convex and sizes.min() < 0.999 and not (sizes > 1 + 1e-6).any():
             return (
                 " It looks like a moment generating function: write i*t in place of t. For a Laplace "
