@@ -126,7 +126,7 @@ def _map_on_cluster(
 ) -> Generator[Receipt, None, None]:
     pending: set[Any] = set()
     try:
-        pending.update(client.map(write, tasks, pure=False))
+        pending.update(client.map(write, tasks, key="rngcore-parquet", pure=False))
         for future in import_extra("distributed").as_completed(pending, loop=client.loop):
             yield future.result()
             pending.remove(future)
