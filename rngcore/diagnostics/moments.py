@@ -1,22 +1,38 @@
-"""The moments of a law: its own, or else integrals of its quantile function."""
+"""The moments of a law: its own, or else integrals of its quantile function.
+
+A tail is cut into shells, each with half the mass of the last. A moment exists if its shells die away.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from rngcore.arrays import Floats
+from rngcore.arrays import Floats, Integers
 from rngcore.cache import cache
-from rngcore.deadline import checkpoint, setup_time_limit
+from rngcore.deadline import setup_time_limit
 from rngcore.diagnostics.reference import Reference
+from rngcore.diagnostics.transform import patiently
 from rngcore.laws.base import Moments
 
-_PANELS = 4096
-_NODES = ((np.arange(_PANELS)[:, None] + 0.5 + np.array([-1, 1]) / math.sqrt(12)) / _PANELS).ravel()
 _MOST_SUMMED_POINTS = 2**14
-_DEEPEST_SHELL = 40
+_MOST_SHELLS = 39
+_PANELS = 32  # in a shell, before any is halved
+_HALVINGS = 24
+_MOST_HALVED = 256  # in one round
+_SHARPEST_BEND = 0.02  # of a panel's rise; a jump gives 0.5
+_SIMPSON = np.array([1, 4, 1]) / 6
 _SHELLS_COMPARED = 6
 _SLOWEST_DECAY = 0.92
 _FARTHEST = 1e140
+
+
+class _Rule(NamedTuple):
+    """Points and their weights. Shell j of the lower tail is numbered 2j, and of the upper tail 2j + 1."""
+
+    x: Floats
+    weights: Floats
+    shells: Integers | None = None
 
 
 def law_moments(reference: Reference) -> Moments:
@@ -31,44 +47,61 @@ def law_moments(reference: Reference) -> Moments:
 
 
 def _integrate(reference: Reference) -> Moments:
-    depth = min(_DEEPEST_SHELL, int(-math.log2(max(reference.law.cdf_error(), 1e-16))) - 6)
-    x, weights = _points(reference, depth)
     median = float(reference.quantile(np.array([0.5]))[0])
     with np.errstate(all="ignore"):
-        unit = np.abs(x - median).max()
+        rule = _over_points(reference) or _over_shells(reference)
+        unit = np.abs(rule.x - median).max()
         if unit == 0:
             return Moments(median, 0.0)
         if not unit < _FARTHEST:  # a tail that is cut off at the largest double would pass for a light one
             return Moments()
-        z = (x - median) / unit
-        shift = _total(z * weights)
-        second, third, fourth = (_total((z - shift) ** power * weights) for power in (2, 3, 4))
+        z = (rule.x - median) / unit
+        shift = _total(rule, z)
+        second, third, fourth = (_total(rule, (z - shift) ** power) for power in (2, 3, 4))
         return Moments(median + unit * shift, second * unit * unit, third / second**1.5, fourth / second**2)
 
 
-def _points(reference: Reference, depth: int) -> tuple[Floats, Floats]:
-    """Points and weights, by tail and by shell; each shell holds half the mass of the one before."""
+def _over_points(reference: Reference) -> _Rule | None:
     if reference.atoms is not None and reference.atoms.complete:
-        return reference.atoms.points[None, None], reference.atoms.masses[None, None]
+        return _Rule(reference.atoms.points, reference.atoms.masses)
     first, last = reference.quantile(np.array([2.0**-50, 1 - 2.0**-50])).tolist()
-    if reference.law.is_integer() and last - first < _MOST_SUMMED_POINTS:
-        points = np.arange(first, last + 1).astype(np.float64)
-        return points[None, None], reference.masses_between(points[:-1])[None, None]
-    widths = np.ldexp(1.0, -np.arange(2, depth + 1))
-    x = np.empty((2, widths.size, _NODES.size))
-    for shell, width in enumerate(widths):
-        checkpoint()
-        v = width * (1 + _NODES)
-        x[0, shell], x[1, shell] = reference.quantile(v), reference.quantile(1 - v)
-    return x, widths[None, :, None] / _NODES.size
+    if not (reference.law.is_integer() and last - first < _MOST_SUMMED_POINTS):
+        return None
+    points = np.arange(first, last + 1).astype(np.float64)
+    return _Rule(points, reference.masses_between(points[:-1]))
 
 
-def _total(terms: Floats) -> np.float64:
-    """The sum, carried on as a geometric series past the last shell. NaN unless the shells die away."""
-    shells = terms.sum(axis=2)
-    if shells.shape[1] == 1:
-        return shells.sum()
-    last, earlier = shells[:, -1], shells[:, -1 - _SHELLS_COMPARED]
+def _over_shells(reference: Reference) -> _Rule:
+    """Simpson's rule, with panels halved where the quantile function jumps or bends."""
+
+    def quantiles(starts: Floats, widths: Floats, shells: Integers) -> Floats:
+        v = starts[:, None] + widths[:, None] * np.array([0, 0.5, 1])
+        return patiently(reference.quantile, np.where(shells[:, None] % 2, 1 - v, v).ravel()).reshape(v.shape)
+
+    # Deeper shells would show the error of the cdf, and not its tails.
+    depth = min(_MOST_SHELLS, int(-math.log2(max(reference.law.cdf_error(), 1e-16))) - 7)
+    shells, places = np.divmod(np.arange(2 * depth * _PANELS), _PANELS)
+    widths = np.ldexp(0.25 / _PANELS, -(shells // 2))
+    starts = widths * (_PANELS + places)
+    x = quantiles(starts, widths, shells)
+    for _ in range(_HALVINGS):
+        bend = np.abs(x[:, 1] - x[:, 0] / 2 - x[:, 2] / 2)
+        rough = np.flatnonzero(bend > _SHARPEST_BEND * np.abs(x[:, 2] - x[:, 0]))
+        rough = rough[np.argsort(-(bend * widths)[rough], kind="stable")[:_MOST_HALVED]]
+        widths[rough] /= 2
+        x[rough] = quantiles(starts[rough], widths[rough], shells[rough])
+        added = starts[rough] + widths[rough], widths[rough], shells[rough]
+        x = np.concatenate([x, quantiles(*added)])
+        starts, widths, shells = map(np.concatenate, zip((starts, widths, shells), added, strict=True))
+    return _Rule(x.ravel(), np.outer(widths, _SIMPSON).ravel(), np.repeat(shells, _SIMPSON.size))
+
+
+def _total(rule: _Rule, values: Floats) -> np.float64:
+    """The integral, carried on as a geometric series past the last shell. NaN unless the shells die away."""
+    terms = values * rule.weights
+    if rule.shells is None:
+        return terms.sum()
+    sums = np.bincount(rule.shells, terms).reshape(-1, 2)
+    last, earlier = sums[-1], sums[-1 - _SHELLS_COMPARED]
     decay = np.where(last == 0, 0, np.abs(last / earlier) ** (1 / _SHELLS_COMPARED))
-    rest = np.where(decay < _SLOWEST_DECAY, last * decay / (1 - decay), np.nan)
-    return shells.sum() + rest.sum()
+    return terms.sum() + np.where(decay < _SLOWEST_DECAY, last * decay / (1 - decay), np.nan).sum()

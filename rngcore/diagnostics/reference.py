@@ -57,8 +57,9 @@ class Reference:
     @property
     def most_tested(self) -> int:
         """How many values may go through the cdf. No clock has a say, so that results repeat."""
-        affordable = _CALLS_PER_SEGMENT * self.law.segment_budget()
-        return min(MOST_TESTED_NUMERICALLY if self.is_numerical else MOST_TESTED, affordable)
+        budget = self.law.segment_budget()
+        is_costly = self.is_numerical or budget < ScalarLaw.segment_budget(self.law)
+        return min(MOST_TESTED_NUMERICALLY, _CALLS_PER_SEGMENT * budget) if is_costly else MOST_TESTED
 
     @property
     def is_constant(self) -> bool:

@@ -74,6 +74,7 @@ def test_chi_square_pools_cells_that_expect_too_few():
         ("cf", {"params": {"expr": "(1 - i*t)^(-4)"}}, stats.gamma(4).stats("mvsk")),
         ("cf", {"params": {"expr": "exp(-abs(t))"}}, (None,) * 4),
         ("pdf", {"params": {"expr": "x^3*exp(-x)"}, "lower": 0}, stats.gamma(4).stats("mvsk")),
+        ("quantile", {"params": {"expr": "1e-6*u + 1000*(u > 0.9999)"}}, (0.1, 99.99, 99.985, 9995.0)),
         ("choice", {"params": {"population": [1, 2, 3, 4, 5, 6]}}, stats.randint(1, 7).stats("mvsk")),
     ],
 )
