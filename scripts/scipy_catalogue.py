@@ -17,7 +17,6 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 import numpy as np
-from scipy.stats._distr_params import distcont, distdiscrete
 
 import rngcore
 from rngcore.errors import RngcoreError
@@ -31,9 +30,8 @@ PROBABILITIES = np.array([0.001, 0.1, 0.3, 0.5, 0.7, 0.9, 0.999])
 
 
 def requests(extreme: bool) -> Iterator[tuple[str, dict[str, Any]]]:
-    for name, values in dict(reversed(distcont + distdiscrete)).items():
-        fields = laws.get(f"scipy.{name}").model_fields
-        params = dict(zip(fields, values, strict=False))
+    for name in distributions():
+        params = laws.get(f"scipy.{name}").example
         if not extreme:
             yield name, params
         elif name != "poisson_binom":

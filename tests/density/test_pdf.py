@@ -98,6 +98,34 @@ def test_accuracy_and_integral(kind):
     assert figures(request)["integral"] == pytest.approx(integral, rel=2e-12, abs=0)
 
 
+# Bumps in z: the formula, its integral, and its cdf.
+BUMPS = [
+    ("exp(-z^2/2)", ROOT_2_PI, special.ndtr),
+    ("1/(1 + z^2)", math.pi, stats.cauchy.cdf),
+    ("(abs(z) < 1)", 2, stats.uniform(-1, 2).cdf),
+    ("max(0, 1 - z^2)", 4 / 3, stats.beta(2, 2, -1, 2).cdf),
+    ("1/cosh(z)^2", 2, stats.logistic(0, 0.5).cdf),
+    ("exp(z - exp(z))", 1, stats.gumbel_l.cdf),
+    ("exp(-sqrt(abs(z)))/sqrt(abs(z))", 4, stats.dweibull(0.5).cdf),
+]
+
+
+@pytest.mark.parametrize(
+    "seed", [*range(16), *(pytest.param(seed, marks=pytest.mark.system) for seed in range(16, 200))]
+)
+def test_no_bump_is_lost_at_any_place_scale_or_weight(seed):
+    random, terms, parts = np.random.default_rng(seed), [], []
+    for weight in (1.0, *(10 ** random.uniform(-9, 0, seed % 3)).tolist()):
+        text, integral, cdf = BUMPS[random.integers(len(BUMPS))]
+        place = float(random.choice([-1, 1]) * 10 ** random.uniform(-3, 7))
+        scale = abs(place) * 10 ** random.uniform(-11, 1)
+        terms.append(f"{weight / scale / integral} * " + text.replace("z", f"((x - ({place}))/{scale})"))
+        parts.append((weight, cdf, place, scale))
+    request, total = typed("pdf", " + ".join(terms)), sum(part[0] for part in parts)
+    check_accuracy(request, lambda x: sum(w * cdf((x - m) / s) for w, cdf, m, s in parts) / total)
+    assert figures(request)["integral"] == pytest.approx(total, rel=1e-11)
+
+
 def test_the_measure_sees_a_lost_peak():
     assert true_error(typed("pdf", "exp(-(x/1000)^2/2)"), KINDS["low peak on a broad one"][3]) > 1e-9
 

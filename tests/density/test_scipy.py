@@ -9,6 +9,7 @@ from scipy import special, stats
 
 import rngcore
 from rngcore.cache import cache
+from rngcore.laws.base import laws
 from rngcore.laws.scipy_family.members import distributions
 from rngcore.limits import limits
 from tests.density.measuring import check_accuracy, figures, law, refusal
@@ -74,12 +75,12 @@ def test_only_distributions_can_be_named(name):
     refusal(law(f"scipy.{name}"), "unknown_distribution")
 
 
-def test_every_distribution_has_a_schema():
-    from rngcore.laws.base import laws
-
+def test_every_distribution_has_a_schema_and_an_example():
     assert len(distributions()) > 120
     for name in distributions():
-        assert "loc" in laws.get(f"scipy.{name}").model_json_schema()["properties"]
+        cls = laws.get(f"scipy.{name}")
+        assert "loc" in cls.model_json_schema()["properties"]
+        assert cls.read(cls.example).name == f"scipy.{name}"
 
 
 @pytest.mark.parametrize(

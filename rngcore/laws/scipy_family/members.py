@@ -88,6 +88,7 @@ def _make(name: str) -> type[Law]:
         shapes,
         discrete,
     )
+    cls.example = dict(zip(shapes, _example_shapes(name), strict=False))
     cls.synonyms = {"lambda": "lambda_"} if "lambda_" in shapes else {}
     return cls
 
@@ -105,6 +106,13 @@ def _shape_field(name: str, shape: str) -> tuple[Any, Any]:
         return Real, Field(description=description)
     largest = largest_shape(name, shape)
     return Real, Field(ge=-largest, le=largest, description=description)
+
+
+def _example_shapes(name: str) -> tuple[Any, ...]:
+    """Those of SciPy's own tests and manual."""
+    from scipy.stats._distr_params import distcont, distdiscrete
+
+    return next((shapes for listed, shapes in distcont + distdiscrete if listed == name), ())
 
 
 def largest_shape(name: str, shape: str) -> float:

@@ -10,10 +10,12 @@ from rngcore.expression.log_scale import evaluate_wide
 from rngcore.expression.wide import from_log
 from rngcore.numerics.integral import faults
 from rngcore.numerics.integral.assessment import NEGLIGIBLE, Chart
-from rngcore.numerics.integral.panels import NODES, Panels, fit, flat_panels, joined, log_sum
+from rngcore.numerics.integral.panels import NODES, Panels, binades, fit, flat_panels, joined, log_sum
 
 _FAR_BELOW_NEGLIGIBLE = -120.0
 _DOUBLINGS = 18  # of the log of the distance; beyond, its rounding would show
+_DROWNED_BINADES = 20
+_READABLE = 1e-3
 _HORIZONS = 256
 _SLOWEST_DECAY = 0.999
 
@@ -34,7 +36,9 @@ class End:
         matters = sizes > log_total + NEGLIGIBLE
         sound = matters & ~panels.noisy[rows]
         run = int(sound.argmax()) if sound.any() else len(rows)
-        drowned = matters[:run].any()
+        # Noise in a narrow peak or at a jump is no tail: only noise that goes on and on is.
+        noisy = rows[:run][matters[:run]]
+        drowned = binades(panels.lows[noisy], panels.highs[noisy]).sum() > _DROWNED_BINADES
         if not rows.size or not (drowned or sizes[0] > log_total + _FAR_BELOW_NEGLIGIBLE):
             return panels
         self._refuse_growth()
@@ -77,9 +81,8 @@ class End:
         logs = starts[:, None] * (1 + NODES)
         weights = evaluate_wide(self.chart.tree, from_log(logs, self.side)).log + logs
         top = weights.max()
-        if not np.isfinite(
-            top
-        ):  # no value out there, as for sin(x); the last panel shows how much is at stake
+        if not np.isfinite(top):
+            # Where there is no value out there, as for sin(x), the last panel shows how much is at stake.
             return self._panel(distance, -math.inf, log_neighbour + 7 if math.isnan(top) else top, 1.0)
         means, misfits, _ = fit(np.exp(weights - top))
         masses = means * np.abs(starts)
@@ -97,18 +100,22 @@ class End:
         low, high = self._log_weights(distances[:, None] * 2.0 ** (-self.direction * np.arange(3)))
         weights, blur = (low + high) / 2, (high - low).max(axis=1)
         decay, before = np.diff(weights, axis=1).T / math.log(2)
+        if (readable := np.flatnonzero(blur < _READABLE)).size:
+            last = readable[-1]
+            levelling = decay[last] < 0.75 * max(before[last], 0) + 2 * blur[last] < 0.01
+            if levelling and weights[last, 0] > log_total - 10:  # each binade holds as much as the one before
+                raise faults.not_integrable(self.place)
         log_masses = weights[:, 0] - np.log(decay)
         doubt = (2 * np.abs(decay - before) * (1 + 1 / decay) + blur) / decay
-        log_errors = np.where(decay > 0, log_masses + np.log(doubt), np.inf)
+        # Mass that the panels beyond surely hold, and the power law lacks, counts against it.
+        sure = np.where(
+            panels.log_errors[rows] < panels.log_masses[rows] - 3, panels.log_masses[rows], -np.inf
+        )
+        lacking = np.expm1(np.logaddexp.accumulate(sure)[::-1][:_HORIZONS] - log_masses).clip(min=0)
+        log_errors = np.where(decay > 0, log_masses + np.log(doubt + lacking), np.inf)
         passed = np.logaddexp.accumulate(np.concatenate([[-np.inf], panels.log_errors[nearest[:-1]]]))
         costs = np.nan_to_num(np.logaddexp(log_errors, passed), nan=np.inf, posinf=np.inf)
         best = int(costs.argmin())
-        if (
-            weights[0, 0] > log_total - 10
-            and blur[0] < 1e-3
-            and decay[0] < 0.75 * max(before[0], 0) + 2 * blur[0] < 0.01
-        ):
-            raise faults.not_integrable(self.place)  # the mass in a binade is levelling off, or rising
         if costs[best] < log_sum(panels.log_errors[rows]):
             kept = np.ones(len(panels.lows), bool)
             kept[rows[: len(rows) - best]] = False

@@ -9,11 +9,12 @@ from rngcore.numerics.integral.panels import doubles_between
 
 _BRACKET = 8  # doubles on either side, so that rounding leaves no doubt about the rest
 _FEWEST_DOUBLES = 2**16
+_INNER = 0.499
 _KEPT_SHARE = 1 / 8
 
 
 def cut_at_jumps(tree: Node, lows: Floats, highs: Floats) -> tuple[Booleans, Floats, Floats]:
-    """Which panels were seen to hold a jump, and for those the parts before, at and after it."""
+    """Which panels were seen to hold a jump, and their parts when cut around it and in the middle."""
     rows = np.flatnonzero(doubles_between(lows, highs) > _FEWEST_DOUBLES)
     margins = 4 * _BRACKET * np.spacing(np.maximum(np.abs(lows), np.abs(highs))[rows])
     left, right = lows[rows] + margins, highs[rows] - margins
@@ -35,6 +36,11 @@ def cut_at_jumps(tree: Node, lows: Floats, highs: Floats) -> tuple[Booleans, Flo
         first = np.abs(values - before) > np.abs(after - values)
         right, after = np.where(first, middles, right), np.where(first, values, after)
         left, before = np.where(first, left, middles), np.where(first, before, values)
+    # A very steep slope looks like a jump at the panel's edge.
+    middles, widths = lows[rows] / 2 + highs[rows] / 2, highs[rows] - lows[rows]
+    inner = np.abs(left - middles) < _INNER * widths
+    rows, left, right, middles = (column[inner] for column in (rows, left, right, middles))
     blur = _BRACKET * np.spacing(np.abs(left))
-    edges = np.array([lows[rows], left - blur, right + blur, highs[rows]])
-    return np.isin(np.arange(len(lows)), rows), edges[:-1].ravel(), edges[1:].ravel()
+    edges = np.sort([lows[rows], left - blur, right + blur, middles, highs[rows]], axis=0, kind="stable")
+    starts, stops = edges[:-1].ravel(), edges[1:].ravel()
+    return np.isin(np.arange(len(lows)), rows), starts[starts < stops], stops[starts < stops]
