@@ -3,7 +3,7 @@
 import sys
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from concurrent.futures import Future, wait
 from types import FunctionType, MethodType, ModuleType
 from typing import Any, TypeVar
@@ -17,30 +17,41 @@ from rngcore.limits import limits
 Value = TypeVar("Value")
 
 _WAIT_SECONDS = 0.05
+_CODE = (type, ModuleType, Kernel)
+_COLLECTIONS = (list, tuple, set, frozenset)
+_LEAVES = {str, bytes, int, float, complex, bool, type(None), np.float64}
 
 
 def footprint(root: object) -> int:
     """Bytes held by an object and by all that it refers to, code aside."""
-    total, seen, pending = 0, set(), [root]
+    total, seen = 0, set()
+    pending: list[Any] = [root]
     while pending:
         item = pending.pop()
-        if id(item) in seen or isinstance(item, type | ModuleType | Kernel):
-            continue
-        seen.add(id(item))
-        total += sys.getsizeof(item)
-        if isinstance(item, np.ndarray):
-            pending.append(item.base)
-        elif isinstance(item, dict):
-            pending += [*item, *item.values()]
-        elif isinstance(item, list | tuple | set | frozenset):
-            pending += item
-        elif isinstance(item, MethodType):
-            pending.append(item.__self__)
-        elif isinstance(item, FunctionType):
-            pending += [cell.cell_contents for cell in item.__closure__ or ()]
-        else:
-            pending.append(getattr(item, "__dict__", None))
+        if id(item) not in seen and not isinstance(item, _CODE):
+            seen.add(id(item))
+            total += sys.getsizeof(item)
+            for part in _parts(item):
+                if type(part) in _LEAVES:
+                    total += sys.getsizeof(part)
+                else:
+                    pending.append(part)
     return total
+
+
+def _parts(item: Any) -> Iterable[Any]:
+    kind = type(item)
+    if kind is np.ndarray:
+        return [item.base]
+    if issubclass(kind, dict):
+        return [*item, *item.values()]
+    if issubclass(kind, _COLLECTIONS):
+        return item
+    if kind is MethodType:
+        return [item.__self__]
+    if kind is FunctionType:
+        return [cell.cell_contents for cell in item.__closure__ or ()]
+    return getattr(item, "__dict__", {}).values()
 
 
 class Cache:
