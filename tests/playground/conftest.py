@@ -44,5 +44,6 @@ def visit(page, server, settle):
     def visit(**request):
         page.goto(f"{server.url}/#{quote(json.dumps(request))}")
         settle()
+        assert page.locator("#law option").count(), page.inner_text("#problem")
 
     return visit

@@ -106,7 +106,11 @@ def test_a_law_of_scipy_is_chosen_by_name(page, visit, settle):
     page.fill("#scipy-name", "weibull_min")
     page.keyboard.press("Enter")
     settle()
-    assert linked(page)["distribution"] == "scipy.weibull_min" and field(page, "params.c").is_visible()
+    assert "required" in page.inner_text("#problem")
+    field(page, "params.c").fill("1.5")
+    page.keyboard.press("Enter")
+    settle()
+    assert (linked(page)["distribution"], linked(page)["params"]) == ("scipy.weibull_min", {"c": 1.5})
 
 
 @system
