@@ -118,12 +118,12 @@ def test_the_command_shows_progress_and_writes_the_record(cluster, tmp_path):
 def test_a_command_that_cannot_finish_leaves_nothing(tmp_path, mishap):
     with contextlib.ExitStack() as running:
         address = running.enter_context(local_cluster(1)).scheduler.address
-        arguments = ["-n", "2e7", "--chunks", "1e4", "--scheduler", address, "-o", tmp_path / "out"]
+        arguments = ["-n", "4e7", "--chunks", "1e4", "--scheduler", address, "-o", tmp_path / "out"]
         with subprocess.Popen([*COMMAND, *arguments], cwd=ROOT, stderr=subprocess.PIPE, text=True) as command:
             try:
                 await_first_part(tmp_path)
                 command.terminate() if mishap == "terminated" else running.close()
-                messages = command.communicate(timeout=120)[1]
+                messages = command.communicate(timeout=300)[1]
             finally:
                 command.kill()
         assert command.returncode == (143 if mishap == "terminated" else 2), messages

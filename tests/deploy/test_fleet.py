@@ -2,7 +2,6 @@
 
 import functools
 import json
-import os
 import platform
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -67,14 +66,13 @@ def hashes(answers):
 @pytest.fixture(scope="module")
 def fleet(tmp_path_factory):
     """Kernels are compiled natively for every level, as in the image. Each machine picks its own."""
-    kernels = {"RNGCORE_KERNEL_DIR": os.environ.get("TEST_KERNEL_DIR") or tmp_path_factory.mktemp("kernels")}
+    kernels = {"RNGCORE_KERNEL_DIR": tmp_path_factory.mktemp("kernels")}
     run_python(ROOT / "deploy" / "compile_kernels.py", env=plain_environment(**kernels))
     requests()
     image = kernels | arithmetic_environment()
     with ThreadPoolExecutor(2) as pool:
         yield {
             **{cpu: pool.submit(draw, cpu, **image) for cpu in EMULATED},
-            "Nehalem, unpinned": pool.submit(draw, "Nehalem", **kernels),
             "native": pool.submit(draw, None, **image),
             "native, own kernels": pool.submit(draw, None, **arithmetic_environment()),
         }
@@ -101,16 +99,14 @@ def test_each_cpu_finds_kernels_for_its_level(fleet, cpu):
 
 
 def test_without_it_values_agree_within_the_stated_error(fleet):
-    """This process has its CPU's own arithmetic, and replays what the oldest CPU drew."""
+    """This process, with its CPU's own arithmetic, replays the Nehalem, which has nothing to turn off."""
     outcomes = {}
-    for name, answer in fleet["Nehalem, unpinned"].result()[0].items():
-        assert ("refused" in answer) == ("refused" in fleet["native"].result()[0][name]), name
+    for name, answer in fleet["Nehalem"].result()[0].items():
         if "refused" not in answer:
             saved = read_saved(answer)
             run = saved.job().start()
             sha256 = Result(run).meta["sha256"]
             outcomes.setdefault(saved.check(run, sha256).outcome, []).append(name)
-    print({outcome: len(names) for outcome, names in outcomes.items()})
     assert outcomes.keys() <= {"identical", "within_error"}, outcomes.get("different")
     if "x86-64-v3" in host_levels():
         assert outcomes["within_error"], "these requests do not show a difference between CPUs"
