@@ -71,12 +71,16 @@ def _piecewise_monotone(name: str, z: Enclosure) -> Enclosure:
     ends = hull(values)
     if name == "log":
         return Enclosure(ends, z.log_smooth, NO)
+    # Once these reach their limit they near it so fast that the rounding there holds no mass.
+    settled = (np.abs(ends.value.sum(axis=0)) == (4 if name == "erfc" else 2)) & (
+        name in ("tanh", "erf", "erfc")
+    )
     if name in _SCALES:
         # Far out, these are exponentials of something smooth.
         far = z.log_least > 1 if name in ("sinh", "cosh") else (z.ends.value[0] > 2) & (name != "erf")
-        return Enclosure(ends, _within(z, _SCALES[name]), z.smooth & far)
+        return Enclosure(ends, _within(z, _SCALES[name]), z.smooth & far, settled)
     if name in _POLES_OFF_THE_AXIS:
-        return Enclosure(ends, _within(z, np.hypot(_distance(z, 0), _POLES_OFF_THE_AXIS[name])), NO)
+        return Enclosure(ends, _within(z, np.hypot(_distance(z, 0), _POLES_OFF_THE_AXIS[name])), NO, settled)
     smooth = _within(z, functools.reduce(np.minimum, (_distance(z, turn) for turn in _TURNS[name])))
     if name == "log1p":
         return Enclosure(

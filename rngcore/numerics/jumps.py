@@ -50,16 +50,14 @@ def find_jumps(tree: Node, found: Survey) -> Jumps:
         highs, after = np.where(left, middles, highs), np.where(left, values, after)
         lows, before = np.where(right, middles, lows), np.where(right, values, before)
 
-    # A steep stretch goes on rising on either side, and a step of rounding is within the noise there.
+    # Steps that meet at one double are one jump, as those of sign(x) are at 0.
+    lows, highs, before, after = _joined(lows, highs, before, after)
+    # A steep stretch goes on rising on some side, and a step of rounding is within the noise there.
     further = np.fmax(at(stepped(highs, 8)) - after, 0) + np.fmax(before - at(stepped(lows, -8)), 0)
-    aside = highs + (1e-9 * np.abs(highs) + 1e-12)
-    sizes = after - before
+    aside, sizes = highs + (1e-9 * np.abs(highs) + 1e-12), after - before
     real = (sizes > np.fmax(enclose(tree, aside, aside).width, _SMALLEST_JUMP)) & (
         further <= 1e-6 * sizes + _SMALLEST_JUMP
     )
-    halfway = np.isin(lows, highs) | np.isin(highs, lows)  # as sign(x) is at 0
-    lows, highs, before, after = _joined(*(column[real | halfway] for column in (lows, highs, before, after)))
-    real = np.fmax(at(stepped(highs, 8)) - after, 0) <= 1e-6 * (after - before) + _SMALLEST_JUMP
     lows, highs, before, after = (column[real] for column in (lows, highs, before, after))
     places = _intended(tree, lows, highs, before, after)
     return Jumps(places, np.minimum(lows, places), np.maximum(highs, places), before, after)
@@ -68,7 +66,6 @@ def find_jumps(tree: Node, found: Survey) -> Jumps:
 def _joined(
     lows: Floats, highs: Floats, before: Floats, after: Floats
 ) -> tuple[Floats, Floats, Floats, Floats]:
-    """Two steps that meet at one double, as one."""
     first, last = ~np.isin(lows, highs), ~np.isin(highs, lows)
     return lows[first], highs[last], before[first], after[last]
 

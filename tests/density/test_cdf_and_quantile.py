@@ -70,6 +70,12 @@ def test_nothing_falls_in_a_gap(request_):
     assert rngcore.density(x=[0.5, 1.5], **request_) == pytest.approx([0.5, 0])
 
 
+def test_the_top_of_a_steep_ramp_is_no_jump():
+    request = typed("cdf", "min(1, max(0, (x - 0.1)/1e-10))")
+    check_accuracy(request, stats.uniform(0.1, 1e-10).cdf)
+    assert built(request).atoms() is None
+
+
 def test_a_cdf_that_stops_short_is_conditioned_with_a_warning():
     request = typed("cdf", "1 - exp(-x)", 1, 3)
     check_accuracy(request, stats.truncexpon(2, 1).cdf)

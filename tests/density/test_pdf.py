@@ -15,6 +15,10 @@ def normals(*parts):
     return lambda x: sum(w * special.ndtr((x - m) / s) for w, m, s in parts) / sum(w for w, _, _ in parts)
 
 
+def erf_integral(z):
+    return z * special.erf(z) + np.exp(-z * z) / math.sqrt(math.pi)
+
+
 def pole_at(place, power):
     left, right = place**power, (1 - place) ** power
     return lambda x: (left + np.sign(x - place) * np.abs(x - place) ** power) / (left + right)
@@ -76,7 +80,15 @@ KINDS = {
         lambda x: 1 - np.log1p(1 / (x + 1)) / math.log(2),
         math.log(2),
     ),
-    "tail lost to rounding": ("1 - tanh(x)^2", None, None, lambda x: special.expit(2 * x), 2),
+    "tail that cancels": ("1 - tanh(x)^2", None, None, lambda x: special.expit(2 * x), 2),
+    "difference of erfs": (
+        "erf((x - 50)/0.1) - erf((x - 51)/0.1)",
+        *(None, None, lambda x: 0.5 + (erf_integral(10 * (x - 50)) - erf_integral(10 * (x - 51))) / 20, 2),
+    ),
+    "narrow tail that cancels": (
+        "1 - tanh((x - 2.0971)/0.000495)^2",
+        *(None, None, stats.logistic(2.0971, 0.000495 / 2).cdf, 2 * 0.000495),
+    ),
     "bessel": ("x * exp(-(x^2 + 9)/2) * besseli(0, 3x)", 0, None, stats.rice(3).cdf, 1),
     "complex parts": ("abs(gamma(0.5 + i*x))^2", None, None, stats.hypsecant(0, 1 / math.pi).cdf, math.pi),
     "fast wave": (

@@ -149,6 +149,8 @@ class _Samples:
         self._relative_noise = np.where(
             self._noise == np.inf, 0, np.fmax(probe.log_width - probe.log_most, -np.inf)
         )
+        # Noise at a low point says little about a panel that rises far above it.
+        self._relative_noise = np.fmin(self._relative_noise, self._noise - self._masses)
         self._noise_of_log = np.fmax(probe.log_most - probe.log_least, 0)
         self._drowned = self._relative_noise > _MOSTLY_NOISE
         # The samples follow the formula itself, or only its log, or neither.
@@ -173,7 +175,7 @@ class _Samples:
         panels = self._panels._replace(
             log_masses=np.where(resolved, self._masses, np.minimum(self._masses, self._panels.log_errors)),
             log_errors=errors,
-            shapes=np.where((resolved & ~self._drowned)[:, None], self._shapes, FLAT),
+            shapes=np.where((resolved & (self._misfits < self._masses))[:, None], self._shapes, FLAT),
             noisy=(self._relative_noise > _NOISY) & (resolved | at_noise),
         )
         return Verdict(panels, pieces, np.fmax(worth, -np.inf), self._rough)

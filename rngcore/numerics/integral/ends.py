@@ -107,11 +107,7 @@ class End:
                 raise faults.not_integrable(self.place)
         log_masses = weights[:, 0] - np.log(decay)
         doubt = (2 * np.abs(decay - before) * (1 + 1 / decay) + blur) / decay
-        # Mass that the panels beyond surely hold, and the power law lacks, counts against it.
-        sure = np.where(
-            panels.log_errors[rows] < panels.log_masses[rows] - 3, panels.log_masses[rows], -np.inf
-        )
-        lacking = np.expm1(np.logaddexp.accumulate(sure)[::-1][:_HORIZONS] - log_masses).clip(min=0)
+        lacking = self._misfit(panels, rows, distances, log_masses, decay)
         log_errors = np.where(decay > 0, log_masses + np.log(doubt + lacking), np.inf)
         passed = np.logaddexp.accumulate(np.concatenate([[-np.inf], panels.log_errors[nearest[:-1]]]))
         costs = np.nan_to_num(np.logaddexp(log_errors, passed), nan=np.inf, posinf=np.inf)
@@ -122,6 +118,21 @@ class End:
             rest = self._panel(distances[best], log_masses[best], log_errors[best], decay[best])
             return joined([panels.where(kept), rest])
         return panels
+
+    def _misfit(
+        self, panels: Panels, rows: Integers, horizons: Floats, log_masses: Floats, decay: Floats
+    ) -> Floats:
+        """As a share of each power law's mass, how far it is from the panels beyond that can still be read."""
+        rows = rows[panels.log_errors[rows] < panels.log_masses[rows] - 3]
+        misfits = np.zeros(len(horizons))
+        for index, horizon in enumerate(horizons):
+            starts, stops = ((edges / horizon) ** self.direction for edges in self._edges(panels, rows))
+            masses, errors = (
+                np.exp(logs[rows] - log_masses[index]) for logs in (panels.log_masses, panels.log_errors)
+            )
+            misses = np.abs(starts ** -decay[index] - stops ** -decay[index] - masses) - 10 * errors
+            misfits[index] = misses[starts >= 1].clip(min=0).sum()
+        return misfits
 
 
 def ends_of(chart: Chart) -> list[End]:
