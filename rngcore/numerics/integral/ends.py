@@ -122,7 +122,7 @@ class End:
     def _misfit(
         self, panels: Panels, rows: Integers, horizons: Floats, log_masses: Floats, decay: Floats
     ) -> Floats:
-        """As a share of each power law's mass, how far it is from the panels beyond that can still be read."""
+        """As a share of each power law's mass, how far it is from the readable panels beyond."""
         rows = rows[panels.log_errors[rows] < panels.log_masses[rows] - 3]
         misfits = np.zeros(len(horizons))
         for index, horizon in enumerate(horizons):
