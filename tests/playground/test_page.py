@@ -106,7 +106,7 @@ def test_a_law_of_scipy_is_chosen_by_name(page, visit, settle):
     page.fill("#scipy-name", "weibull_min")
     page.keyboard.press("Enter")
     settle()
-    assert "required" in page.inner_text("#problem")
+    assert page.input_value("#law") == "scipy.weibull_min"
     field(page, "params.c").fill("1.5")
     page.keyboard.press("Enter")
     settle()
