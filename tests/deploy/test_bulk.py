@@ -128,6 +128,15 @@ def test_a_failure_leaves_nothing(tmp_path, mishap):
     assert not list(tmp_path.iterdir())
 
 
+def test_a_worker_that_does_not_see_the_folder_says_so(tmp_path):
+    def unmount(_):
+        (tmp_path / "shared").rename(tmp_path / "elsewhere")
+
+    (tmp_path / "shared").mkdir()
+    with pytest.raises(FileNotFoundError, match="do not share this folder"):
+        rngcore.dask.to_parquet(tmp_path / "shared" / "out", "normal", n=30, chunks=10, progress=unmount)
+
+
 @pytest.mark.parametrize(
     "way", [["-o", "a.parquet"], ["-o", "a", "-f", "Parquet"], ["-o", "a", "--chunks", "2e0"]]
 )

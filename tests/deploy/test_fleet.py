@@ -30,6 +30,9 @@ FURTHER = [
     {"distribution": "gamma", "params": {"shape": 0.01}},
     {"distribution": "poisson", "params": {"mean": 1e12}},
     {"distribution": "normal", "engine": "r"},
+    {"distribution": "pdf", "params": {"expr": "besselk(1, sqrt(1 + x^2)) * erfc(x)"}},
+    {"distribution": "scipy.rice", "params": {"b": 1.5}},
+    {"distribution": "scipy.nbinom", "params": {"n": 3.5, "p": 0.3}},
 ]
 
 
