@@ -145,3 +145,21 @@ def test_a_lattice_with_a_mended_origin_gives_integers():
 )
 def test_a_followed_branch_is_reported(expr, warns):
     assert ("branch_cut" in [warning["code"] for warning in draw(expr).diagnostics["warnings"]]) == warns
+
+
+@pytest.mark.parametrize("n", [10, 100, 3, 7])
+@pytest.mark.parametrize(
+    ("expr", "law"),
+    [("(0.5 + 0.5exp(it/n))^9", stats.binom(9, 0.5)), ("exp(3(exp(it/n) - 1))", stats.poisson(3))],
+)
+def test_a_closed_bound_keeps_its_atom_on_a_lattice_of_fractions(expr, law, n):
+    params, k = {"expr": expr, "n": n}, np.arange(10)
+    assert rngcore.cdf("cf", k / n, params=params) == pytest.approx(law.cdf(k), abs=1e-12)
+    kept = rngcore.sample("cf", params=params, lower=3 / n, upper=6 / n, n=500, seed=1).samples
+    assert np.unique(kept).tolist() == [3 / n, 4 / n, 5 / n, 6 / n]
+
+
+def test_atoms_at_decimals_beside_a_density_lie_where_they_are_typed():
+    params, k = {"expr": "0.5exp(3(exp(0.1it) - 1)) + 0.5/(1 - it)"}, np.arange(10)
+    expected = (stats.poisson(3).cdf(k) + stats.expon.cdf(k / 10)) / 2
+    assert rngcore.cdf("cf", k / 10, params=params) == pytest.approx(expected, abs=1e-12)

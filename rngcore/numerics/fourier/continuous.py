@@ -55,7 +55,7 @@ class GilPelaez(Distribution):
         lasting = [piece for piece in self.pieces if piece.ending.limit]
         points = np.concatenate([np.empty(0), *(piece.offsets(self.shift) for piece in lasting)])
         weights = np.concatenate([np.empty(0), *(piece.weights * piece.ending.limit for piece in lasting)])
-        return Discrete(*real_masses(points, weights, self.shift))
+        return Discrete(*real_masses(points if self.shift else _as_decimals(points), weights, self.shift))
 
     def tail(self, x: Floats, upper: bool) -> Floats:
         with np.errstate(over="ignore", under="ignore"):
@@ -157,3 +157,9 @@ def _disagreement(before: list[Piece], after: list[Piece], t: float) -> float:
                 total += sign * value * (piece.weights * np.exp(1j * t * piece.offsets(about))).sum()
                 rounding += error + 8 * EPSILON * abs(value) * (1 + t * np.abs(piece.frequencies).max())
     return max(abs(total) - rounding, 0.0)
+
+
+def _as_decimals(points: Floats) -> Floats:
+    """An atom at 3 * 0.1 must not pass a bound of 0.3 by rounding alone."""
+    short = np.array([float(f"{point:.9e}") for point in points.tolist()])
+    return np.where(np.abs(short - points) <= 2 * np.spacing(np.abs(points)), short, points)

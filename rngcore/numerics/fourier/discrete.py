@@ -1,6 +1,7 @@
 """Laws with all their mass in atoms, listed by algebra on the waves or by FFT."""
 
 import math
+from fractions import Fraction
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from rngcore.numerics.fourier.lattice import comb
 from rngcore.numerics.fourier.phases import multiplied
 from rngcore.numerics.fourier.splitting import FEW_WAVES, Structure
 from rngcore.numerics.fourier.validation import real_masses
+
+_LARGEST_DENOMINATOR = 10**6
 
 MOST_ATOMS = 2**21
 ABRUPT = 1e-6
@@ -53,10 +56,7 @@ def by_factors(structure: Structure) -> Discrete | None:
 
 
 def listed(points: Floats, weights: Numbers, error: float, span: float | None) -> Discrete:
-    # Frequencies are sums of rounded numbers, so 0.3 - 3 * 0.1 must count as 0.
-    slack = 4 * EPSILON * np.abs(points).max()
-    snaps = (np.abs(points - np.rint(points)) <= slack) & ((span or 0) > 1e6 * slack)
-    points, masses = real_masses(np.where(snaps, np.rint(points), points), weights, noise=1e-12 + 10 * error)
+    points, masses = real_masses(_as_meant(points, span), weights, noise=1e-12 + 10 * error)
     total = math.fsum(masses)
     law = Discrete(
         points, masses / total, error + abs(total - 1) + 2 * EPSILON, span if points.size > 1 else None
@@ -64,3 +64,17 @@ def listed(points: Floats, weights: Numbers, error: float, span: float | None) -
     first, last = np.where(masses[[0, -1]] >= ABRUPT, points[[0, -1]] + 0.0, [-np.inf, np.inf]).tolist()
     law.support = first, last
     return law
+
+
+def _as_meant(points: Floats, span: float | None) -> Floats:
+    """Frequencies are sums of rounded numbers. 0.3 - 3 * 0.1 must be 0, and 3 * 0.1 must not pass 0.3."""
+    slack = 4 * EPSILON * np.abs(points).max()
+    if not span or span <= 1e6 * slack:
+        return points
+    steps = (span, float(points[np.abs(points).argmin()]))
+    parts = math.lcm(*(Fraction(step).limit_denominator(_LARGEST_DENOMINATOR).denominator for step in steps))
+    if parts * slack < 1e-6:  # finer fractions would lie near any point
+        fractions = np.rint(points * parts) / parts
+        if (np.abs(points - fractions) <= slack).all():
+            return fractions
+    return np.where(np.abs(points - np.rint(points)) <= slack, np.rint(points), points)
