@@ -35,7 +35,9 @@ class DistributionEntry(_Entry):
     scalar: bool = Field(description="Whether it is a law of one real variable, with a cdf and quantiles")
     parameters: list[Parameter]
     takes_constants: bool = Field(description="Whether other names in `params` are constants of a formula")
-    methods: list[str] = Field(description="Those that apply to the example; some depend on the parameters")
+    methods: list[str] = Field(
+        description="Those open to the example; one may still refuse once it has examined the law"
+    )
     default_method: str = Field(description="What `auto` means for the example")
     example: dict[str, Any] = Field(description="A request that works")
 

@@ -6,6 +6,7 @@ from pydantic import ConfigDict
 from rngcore.arrays import Booleans, Floats
 from rngcore.kernels import kernel
 from rngcore.laws.base import ScalarLaw
+from rngcore.laws.from_cf import CfLaw
 from rngcore.methods.base import Method, methods
 from rngcore.methods.devroye import propose
 from rngcore.methods.from_cf import cf_objection, examine, unsuited
@@ -88,8 +89,11 @@ class Polya(Method):
 
     @classmethod
     def objection(cls, law: ScalarLaw) -> str | None:
-        if (objection := cf_objection(law)) or not law.has_exact_tails():
+        is_named = isinstance(law, CfLaw) and not law.may_have_atoms
+        if (objection := cf_objection(law)) or not (is_named or law.has_exact_tails()):
             return objection
+        if sum(map(math.isfinite, law.support())) == 1:
+            return "its cf is not real, since it lies on a half-line and so is not symmetric"
         if law.moments().mean is not None:
             return "its cf is not convex, since it has a mean and so no kink at t = 0"
         return None

@@ -5,6 +5,8 @@ from scipy import special, stats
 import rngcore
 from rngcore.errors import InvalidCf, MethodNotApplicable
 from rngcore.expression.reading import formula
+from rngcore.laws.spec import LawSpec
+from rngcore.methods.choose import applicable_methods
 from rngcore.numerics.cf_bounds.convexity import REACH, check_convexity
 from rngcore.numerics.cf_bounds.curve import ConditionFails, Curve
 from tests.harness.checks import check_fit
@@ -80,3 +82,15 @@ def test_a_slight_concave_kink_or_bump_is_found(expr):
 def test_a_convex_formula_must_still_be_a_cf():
     with pytest.raises(InvalidCf):
         draw("2exp(-|t|)")
+
+
+def test_it_is_not_offered_for_named_laws_that_it_cannot_serve():
+    def is_offered(name, **params):
+        return "polya" in applicable_methods(LawSpec.read({"distribution": name, "params": params}).law)
+
+    assert not any(map(is_offered, ["anderson_darling", "cramer_von_mises", "variance_gamma"]))
+    assert (is_offered("stable", alpha=1.5), is_offered("stable", alpha=0.7), is_offered("fejer")) == (
+        False,
+        True,
+        True,
+    )
