@@ -23,7 +23,7 @@ _ARITY_ADVICE = {
     "log": " Languages differ on where the base goes: write log(x)/log(base).",
     "if": " Write if(condition, a, b).",
     **{f"bessel{kind}": f" Write bessel{kind}(order, x)." for kind in "jyik"},
-    **dict.fromkeys(("normcdf", "norminv"), " It is that of the standard normal law."),
+    **dict.fromkeys(("normpdf", "normcdf", "norminv"), " It is that of the standard normal law."),
 }
 
 

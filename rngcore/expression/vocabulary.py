@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from rngcore.expression.algebra import PI, apply
+from rngcore.expression.algebra import IMAGINARY_UNIT, PI, apply
 from rngcore.expression.functions import FUNCTIONS
 from rngcore.expression.tree import Node, Number
 
@@ -42,6 +42,15 @@ def _beta(a: Node, b: Node) -> Node:
 def _choose(n: Node, k: Node) -> Node:
     log_beta = _log_beta(apply("+", k, 1), apply("+", apply("-", n, k), 1))
     return apply("/", apply("exp", apply("neg", log_beta)), apply("+", n, 1))
+
+
+def _erfi(z: Node) -> Node:
+    return apply("/", apply("erf", apply("*", IMAGINARY_UNIT, z)), IMAGINARY_UNIT)
+
+
+def _normal_density(z: Node) -> Node:
+    exponent = apply("/", apply("neg", apply("^", z, 2)), 2)
+    return apply("/", apply("exp", exponent), apply("sqrt", apply("*", 2, PI)))
 
 
 def _of_order(function: str, order: int) -> Definition:
@@ -86,6 +95,8 @@ DEFINITIONS: dict[str, Definition] = {
     "beta": Definition(2, _beta),
     "logbeta": Definition(2, _log_beta, ("lbeta", "betaln")),
     "choose": Definition(2, _choose, ("binom", "binomial", "comb", "nchoosek", "combin")),
+    "erfi": Definition(1, _erfi),
+    "normpdf": Definition(1, _normal_density, ("dnorm",)),
     "normcdf": Definition(
         1, lambda z: apply("/", apply("erfc", apply("/", apply("neg", z), _ROOT_2)), 2), ("pnorm", "ndtr")
     ),

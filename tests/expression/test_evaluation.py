@@ -17,7 +17,7 @@ from rngcore.expression.tree import bottom_up
 SAME_NAME = (
     "exp expm1 log log1p log10 sqrt sin cos tan sec csc cot sinh cosh tanh sech csch coth asin acos atan "
     "asec acsc asinh acosh atanh asech acsch acoth sinpi cospi re im arg conj sign gamma loggamma "
-    "factorial erf erfc"
+    "factorial erf erfc erfi"
 )
 OF_COMPLEXES = {f"{name}(z)": getattr(mpmath, name) for name in SAME_NAME.split()} | {
     "abs(z)": abs,
@@ -31,6 +31,7 @@ OF_COMPLEXES = {f"{name}(z)": getattr(mpmath, name) for name in SAME_NAME.split(
     "choose(4.5, z)": lambda z: mpmath.binomial(4.5, z),
     "expit(z)": mpmath.sigmoid,
     "logit(z)": lambda z: mpmath.log(z) - mpmath.log(1 - z),
+    "normpdf(z)": mpmath.npdf,
     "normcdf(z)": lambda z: (1 + mpmath.erf(z / mpmath.sqrt(2))) / 2,
 }
 for kind in "jyik":

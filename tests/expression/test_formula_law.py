@@ -1,5 +1,7 @@
 import pytest
+from scipy import stats
 
+import rngcore
 from rngcore.errors import InvalidExpression, InvalidParameter
 from rngcore.expression.evaluation import evaluate_real
 from rngcore.laws.formula_law import FormulaLaw
@@ -47,3 +49,15 @@ def test_a_broken_formula_comes_before_an_unused_constant():
     law = read(expr="exp(-t", a=1)
     with pytest.raises(InvalidExpression):
         law.figures()
+
+
+@pytest.mark.parametrize(
+    ("name", "expr", "law"),
+    [
+        ("cf", "1 - t exp(-t^2/2) sqrt(pi/2) (erfi(t/sqrt(2)) - i)", stats.rayleigh()),
+        ("pdf", "2 dnorm(x) pnorm(3x)", stats.skewnorm(3)),
+    ],
+)
+def test_laws_as_tables_print_them(name, expr, law):
+    p = [1e-6, 0.1, 0.5, 0.99]
+    assert law.cdf(rngcore.quantile(name, p, params={"expr": expr})) == pytest.approx(p, abs=1e-10)
