@@ -46,6 +46,10 @@ class Saved:
     samples: Any = None
 
     def job(self, **changes: Any) -> Job:
+        if "replications" in self.record:
+            raise InvalidRequest(
+                "This is the record of a study. Post it to /study, or give it to rngcore.study."
+            )
         job = Job.read({**self.record, **changes})
         if not job.engine.replayable:
             detail = f"The engine '{job.engine.name}' has no seed, so its samples cannot be replayed."

@@ -104,13 +104,15 @@ async def _watch_cache() -> None:
 
 
 async def _no_such_route(request: Request, failure: HTTPException) -> Response:
-    route = f"{request.method} {quoted(request.scope['path'])}"
-    detail = f"There is no route {route}. Samples come from /sample/{{distribution}}; /docs lists the rest."
-    response = problem_response(InvalidRequest(detail), failure.status_code)
-    if failure.status_code == 405:  # Starlette names the methods of only one of the path's routes
-        routes = [route for route in request.app.routes if route.matches(request.scope)[0] != Match.NONE]
-        allowed = {method for route in routes for method in getattr(route, "methods", ["GET"])}
-        response.headers["allow"] = ", ".join(sorted(allowed))
+    detail = f"There is no route {request.method} {quoted(request.scope['path'])}."
+    if failure.status_code != 405:
+        remedy = "Samples come from /sample/{distribution}; /docs lists the rest."
+        return problem_response(InvalidRequest(f"{detail} {remedy}"), failure.status_code)
+    # Starlette names the methods of only one of the path's routes.
+    routes = [route for route in request.app.routes if route.matches(request.scope)[0] != Match.NONE]
+    allowed = sorted({method for route in routes for method in getattr(route, "methods", ["GET"])})
+    response = problem_response(InvalidRequest(f"{detail} Use {' or '.join(allowed)}."), 405)
+    response.headers["allow"] = ", ".join(allowed)
     return response
 
 

@@ -47,7 +47,9 @@ def flush() -> None:
 def start(level: str) -> None:
     """Send all of this process's logging, Uvicorn's and Python's warnings included, to the log."""
     threshold = logging.getLevelNamesMapping()[level.upper()]
-    logging.basicConfig(level=max(threshold, logging.WARNING), handlers=[_Handler()], force=True)
+    logging.basicConfig(
+        level=max(threshold, logging.WARNING), format="%(message)s", handlers=[_Handler()], force=True
+    )
     for name in ("rngcore", "uvicorn.error"):
         logging.getLogger(name).setLevel(threshold)
     logging.captureWarnings(True)

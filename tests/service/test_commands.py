@@ -175,6 +175,7 @@ def test_replay_notices_a_wrong_hash_and_a_wrong_seed(answer):
     [
         (b'{"distribution": "normal", "engine": "os", "seed": 1}', "cannot be replayed"),
         (b'{"distribution": "normal"}', "no 'seed'"),
+        (b'{"distribution": "normal", "seed": 1, "replications": 10}', "record of a study"),
         (b'{"distribution": "normal", "seed": 1, "stream_version": 2}', "later release"),
         (b'{"samples": [0.1, ', "not valid JSON"),
         (b"value\n0.5\n", "hold none"),

@@ -248,7 +248,7 @@ def test_a_bad_setting_is_named(monkeypatch, name, value):
 @pytest.mark.system
 def test_metrics_add_up_over_workers(start_server):
     server = start_server("--workers", "2")
-    eventually(lambda: server.log().count("Ready.") == 2)
+    eventually(lambda: server.log().count('"message":"Ready."') == 2)
 
     def draw(_):
         return httpx.get(f"{server.url}/sample/normal?seed=1&n=5000", trust_env=False).json()["meta"][
