@@ -9,7 +9,9 @@ from numpy.typing import ArrayLike
 
 from rngcore.errors import InvalidRequest, RngcoreWarning, quoted
 from rngcore.functions import Evaluation, evaluate_cdf, evaluate_density, evaluate_quantile
+from rngcore.laws.base import laws
 from rngcore.pipeline import Job
+from rngcore.request import SampleRequest
 from rngcore.result import Result
 
 Params = Mapping[str, Any] | None
@@ -35,7 +37,7 @@ def sample(
     """
     if threads is not None and (not isinstance(threads, int | np.integer) or threads < 1):
         raise InvalidRequest(f"'threads' must be a whole number from 1; got {quoted(threads)}.", "threads")
-    job = Job.read({"distribution": distribution, "params": params, "n": n, "seed": seed, **fields})
+    job = Job.read(_fields(distribution, params, fields, n=n, seed=seed))
     return Result(job.start(), threads, defer_hash=True)
 
 
@@ -54,8 +56,11 @@ def density(distribution: str, x: ArrayLike, *, params: Params = None, **fields:
     return _values(evaluate_density(_fields(distribution, params, fields, x=x)), x)
 
 
-def _fields(distribution: str, params: Params, fields: dict[str, Any], **points: ArrayLike) -> dict[str, Any]:
-    return {"distribution": distribution, "params": params, **fields, **points}
+def _fields(distribution: str, params: Params, fields: dict[str, Any], **named: Any) -> dict[str, Any]:
+    for name in sorted(fields.keys() - SampleRequest.model_fields.keys()):
+        if isinstance(distribution, str) and name in laws.get(distribution).model_fields:
+            raise InvalidRequest(f"'{name}' is a parameter of the law: pass params={{'{name}': ...}}.", name)
+    return {"distribution": distribution, "params": params, **fields, **named}
 
 
 def _values(evaluation: Evaluation, points: ArrayLike) -> Any:

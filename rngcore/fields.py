@@ -215,6 +215,8 @@ def _explain(fault: ErrorDetails, field: str) -> str:
         return f"{subject} {cause}"
     if fault["type"] == "missing":
         return f"{subject} is required."
+    if fault["type"] == "too_short" and not fault["input"]:
+        return f"{subject} must not be empty."
     if fault["type"] in ("model_type", "dict_type"):
         return f"{subject} must be an object of named values; got {quoted(fault['input'])}."
     if isinstance(cause, ValueError) and str(cause).endswith("."):

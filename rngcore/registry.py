@@ -4,7 +4,7 @@ import importlib
 import logging
 import pkgutil
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from importlib.metadata import entry_points
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -45,6 +45,7 @@ class Registry(Generic[Kind]):
         self._classes: dict[str, list[Any]] = {}
         self._aliases: dict[str, str] = {}
         self._families: dict[str, Callable[[str], type[Kind]]] = {}
+        self._pointers: dict[str, str] = {}
         self._started = self._loaded = False
 
     def register(self, cls: Class) -> Class:
@@ -57,9 +58,12 @@ class Registry(Generic[Kind]):
             self._aliases = dict.fromkeys(cls.aliases, cls.name) | self._aliases
         return cls
 
-    def register_family(self, prefix: str, make: Callable[[str], type[Kind]]) -> None:
-        """Serve the names `prefix.<member>` with `make(member)`."""
+    def register_family(
+        self, prefix: str, make: Callable[[str], type[Kind]], common_names: Mapping[str, str] | None = None
+    ) -> None:
+        """Serve `prefix.<member>` with `make(member)`. Who asks by a common name is told its member."""
         self._families[prefix] = make
+        self._pointers |= {name: f"{prefix}.{member}" for name, member in (common_names or {}).items()}
 
     def get(self, name: str) -> type[Kind]:
         return self.namesakes(name)[0]
@@ -75,7 +79,11 @@ class Registry(Generic[Kind]):
         prefix, dot, member = plain.partition(".")
         if dot and prefix in self._families:
             return [self._families[prefix](member)]
-        hint = suggestion(plain, self._classes)
+        hint = (
+            f" Did you mean '{self._pointers[plain]}'?"
+            if plain in self._pointers
+            else suggestion(plain, self._classes)
+        )
         known = ", ".join([*self.names(), *(f"{prefix}.<name>" for prefix in self._families)])
         raise self._unknown(f"There is no {self._field} {quoted(name)}.{hint} Known: {known}.", self._field)
 

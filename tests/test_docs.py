@@ -44,7 +44,7 @@ def test_shell_snippets_run(page, tmp_path, server):
     """A block fails on any HTTP error, unless it says in a comment which status it shows."""
     python = shlex.quote(sys.executable)
     preamble = f'python() {{ {python} "$@"; }}; rngcore() {{ python -m service "$@"; }}'
-    preamble += '; curl() { command curl --silent --show-error --noproxy "*" --fail-with-body "$@"; }\n'
+    preamble += '; curl() { command curl --noproxy "*" --write-out "%{stderr}<%{http_code}>" "$@"; }\n'
     for snippet in blocks(page, "sh"):
         done = subprocess.run(
             ["bash", "-e", "-o", "pipefail", "-c", preamble + snippet.replace(DOCUMENTED_URL, server.url)],
@@ -53,17 +53,16 @@ def test_shell_snippets_run(page, tmp_path, server):
             capture_output=True,
             timeout=300,
         )
-        if shown := re.search(r"# (4\d\d)\b", snippet):
-            assert f"error: {shown[1]}".encode() in done.stderr, snippet
-        else:
-            assert done.returncode == 0, (snippet, done.stdout[-500:], done.stderr[-500:])
+        assert done.returncode == 0, (snippet, done.stdout[-500:], done.stderr[-500:])
+        statuses = set(re.findall(r"<(\d{3})>", done.stderr.decode()))
+        assert statuses - {"200"} == set(re.findall(r"# (4\d\d)\b", snippet)), (snippet, done.stdout[-500:])
 
 
 @pages_with("json")
 def test_json_blocks_are_valid_and_their_requests_are_served(page):
     for block in blocks(page, "json"):
         document = json.loads(block)
-        if isinstance(document, dict) and "distribution" in document:
+        if "distribution" in document and "request_id" not in document:  # the other is a line of the log
             assert len(rngcore.sample(**document).samples) == document.get("n", 1)
 
 

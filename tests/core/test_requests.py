@@ -9,6 +9,7 @@ from scipy import stats
 
 import rngcore
 from rngcore.diagnostics.summary import summarize
+from rngcore.laws.scipy_family.members import _COMMON_NAMES, distributions
 
 CLEAN = {"params": {"mean": 2, "sd": 3}, "n": 1000, "seed": 42}
 
@@ -145,3 +146,22 @@ def test_a_refusal_inside_a_component_names_its_place():
     with pytest.raises(rngcore.InvalidParameter) as refusal:
         rngcore.sample("mixture", params={"components": components})
     assert refusal.value.field == "params.components.1.params.sd"
+
+
+@pytest.mark.parametrize(
+    ("name", "fields", "words"),
+    [
+        ("normal", {"mean": 2}, "pass params={'mean': ...}"),
+        ("mixture", {"params": {"components": []}}, "'params.components' must not be empty."),
+        ("Weibull", {}, "Did you mean 'scipy.weibull_min'?"),
+        ("geometric", {}, "Did you mean 'scipy.geom'?"),
+    ],
+)
+def test_first_attempts_are_told_what_to_write(name, fields, words):
+    with pytest.raises(rngcore.RngcoreError) as refusal:
+        rngcore.sample(name, **fields)
+    assert words in refusal.value.detail
+
+
+def test_common_names_point_to_laws_that_scipy_has():
+    assert set(_COMMON_NAMES.values()) <= distributions().keys()

@@ -39,10 +39,10 @@ class Case(NamedTuple):
         """A refusal is pinned like a draw, so a method that stops serving a law still fails a test."""
         try:
             self.sample(n=0)
-        except MethodNotApplicable as refusal:
+        except MethodNotApplicable:
             if not self.may_refuse:
                 raise
-            pytest.skip(refusal.detail)
+            pytest.skip("the method refuses this law, as its pin records")
 
 
 @functools.cache

@@ -36,6 +36,27 @@ MOST_PROBABILITIES = 1000
 _SHAPES_ARE_BOUNDS = ("loguniform", "randint", "reciprocal", "truncexpon", "truncpareto")
 _MaybeInfinite = Annotated[ExtendedReal, PlainSerializer(lambda x: x if math.isfinite(x) else json.dumps(x))]
 
+# What people ask for by a bare name. Books differ on the parameters, so these are pointed to and not served.
+_COMMON_NAMES = {
+    **{name: name for name in ("bernoulli", "logistic", "rayleigh", "rice", "maxwell", "skellam", "zipf")},
+    **{name: name for name in ("geom", "nbinom", "hypergeom", "triang", "invgamma", "invgauss", "vonmises")},
+    "beta_binomial": "betabinom",
+    "generalized_pareto": "genpareto",
+    "geometric": "geom",
+    "gev": "genextreme",
+    "gumbel": "gumbel_r",
+    "half_normal": "halfnorm",
+    "hypergeometric": "hypergeom",
+    "inverse_gamma": "invgamma",
+    "inverse_gaussian": "invgauss",
+    "negative_binomial": "nbinom",
+    "skew_normal": "skewnorm",
+    "triangular": "triang",
+    "von_mises": "vonmises",
+    "wald": "invgauss",
+    "weibull": "weibull_min",
+}
+
 
 @functools.cache
 def distributions() -> dict[str, Any]:
@@ -129,4 +150,4 @@ def _range(distribution: Any, shape: str) -> str:
     return "A shape parameter"
 
 
-laws.register_family("scipy", member)
+laws.register_family("scipy", member, _COMMON_NAMES)
