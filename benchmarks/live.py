@@ -61,9 +61,6 @@ class LiveServer:
         """Resident bytes of the server and its workers."""
         return sum(process.memory_info().rss for process in self.processes())
 
-    def cpu_seconds(self) -> float:
-        return sum(sum(process.cpu_times()[:2]) for process in self.processes())
-
     def stop(self) -> None:
         self.client.close()
         self.process.terminate()

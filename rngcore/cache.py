@@ -62,8 +62,6 @@ class Cache:
         self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
         self._building: dict[Hashable, Future[Any]] = {}
         self.bytes = 0
-        self.hits = 0
-        self.misses = 0
 
     def __contains__(self, key: Hashable) -> bool:
         return key in self._entries
@@ -74,11 +72,9 @@ class Cache:
             with self._lock:
                 if (entry := self._entries.get(key)) is not None:
                     self._entries.move_to_end(key)
-                    self.hits += 1
                     return entry[0]
                 if (pending := self._building.get(key)) is None:
                     self._building[key] = Future()
-                    self.misses += 1
                     break
             while not wait([pending], _WAIT_SECONDS).done:
                 checkpoint()

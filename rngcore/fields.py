@@ -45,10 +45,6 @@ def _read_whole(value: Any) -> Any:
     return int(number)
 
 
-def _read_name(value: Any) -> Any:
-    return plain_name(value) if isinstance(value, str) else value
-
-
 def json_integer(value: int) -> int | str:
     """An integer as it can cross JSON whole: a decimal string from 2^53 on."""
     return value if abs(value) < EXACT_INTEGERS else str(value)
@@ -64,7 +60,6 @@ Real = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_read_real)]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), BeforeValidator(_read_real)]
 ExtendedReal = Annotated[float, BeforeValidator(_read_real)]
 Whole = Annotated[int, BeforeValidator(_read_whole)]
-Name = Annotated[str, BeforeValidator(_read_name)]
 
 _BOUND_KEYWORDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
 

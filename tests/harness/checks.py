@@ -34,7 +34,7 @@ def u_errors(law, u, x):
 
 
 def check_inversion(law, u, x, reported, allowed, tails=True):
-    """The contract's u-error, the honesty of the reported figure, and the relative error in the tails."""
+    """The u-error, the honesty of the reported figure, and the relative error in the tails."""
     errors = u_errors(law, u, x)
     worst = errors.max() - law.accuracy
     assert worst <= allowed, f"u-error {worst:.3g} at u = {u[errors.argmax()]!r}; {allowed:.3g} is allowed"

@@ -170,7 +170,7 @@ def evaluate(law, x):
 
 
 def u_error(tails, u, x, integer):
-    """The contract's u-error of one variate. `tails(x)` starts with the precise cdf and upper tail."""
+    """The u-error of one variate. `tails(x)` starts with the precise cdf and upper tail."""
     before, after = (x - 1, x) if integer else (_stepped(x, -4), _stepped(x, 4))
     if u <= 0.5:
         return float(max(tails(before)[0] - u, u - tails(after)[0], 0))
