@@ -7,7 +7,6 @@ import signal
 import socket
 import subprocess
 import sys
-import time
 
 import numpy as np
 import pyarrow.parquet as pq
@@ -16,6 +15,7 @@ import pytest
 import rngcore
 import rngcore.dask
 from tests.deploy.image import ROOT
+from tests.waiting import eventually
 
 pytestmark = pytest.mark.system
 
@@ -47,13 +47,6 @@ def cluster():
 def own_cluster():
     with local_cluster(2) as client:
         yield client
-
-
-def await_first_part(folder):
-    deadline = time.monotonic() + 120
-    while not list(folder.glob(".*/part-*")):
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
 
 
 @pytest.mark.parametrize("fields", [GAMMA, PATHS], ids=["scalar", "paths"])
@@ -121,7 +114,7 @@ def test_a_command_that_cannot_finish_leaves_nothing(tmp_path, mishap):
         arguments = ["-n", "4e7", "--chunks", "1e4", "--scheduler", address, "-o", tmp_path / "out"]
         with subprocess.Popen([*COMMAND, *arguments], cwd=ROOT, stderr=subprocess.PIPE, text=True) as command:
             try:
-                await_first_part(tmp_path)
+                eventually(lambda: list(tmp_path.glob(".*/part-*")))
                 command.terminate() if mishap == "terminated" else running.close()
                 messages = command.communicate(timeout=300)[1]
             finally:

@@ -8,7 +8,6 @@ import shutil
 import socket
 import subprocess
 import sys
-import time
 
 import httpx
 import psutil
@@ -17,6 +16,7 @@ import pytest
 import rngcore
 from benchmarks.live import LiveServer
 from tests.deploy.image import ROOT
+from tests.waiting import eventually
 
 pytestmark = pytest.mark.system
 
@@ -32,14 +32,6 @@ http {
     include site.conf;
 }
 """
-
-
-def eventually(condition):
-    deadline = time.monotonic() + 120
-    while not (outcome := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
-    return outcome
 
 
 def site_for(port, replicas):

@@ -16,6 +16,7 @@ from benchmarks.live import LiveServer
 from service.app import create_app
 from service.settings import Settings, read_settings
 from tests.service.decoding import arrow_table, csv_rows
+from tests.waiting import eventually
 
 TROUBLED = ("-m", "tests.service.troubled_server", "serve")
 ENDLESS = "/sample/normal?n=1e10&format=f64"
@@ -35,14 +36,6 @@ def tight(shared):
     """A server with room for one of everything. Each test must leave it idle."""
     yield shared
     eventually(lambda: metric(shared, "rngcore_queue_used") + metric(shared, "rngcore_queue_waiting") == 0)
-
-
-def eventually(condition):
-    deadline = time.monotonic() + 60
-    while not (outcome := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-    return outcome
 
 
 def metric(server, name, **labels):
