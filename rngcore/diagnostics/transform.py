@@ -90,7 +90,7 @@ def patiently(function: Callable[[Floats], Floats], x: Floats) -> Floats:
 def _cells(x: Floats, loc: float, scale: float) -> tuple[Floats, Floats]:
     """The ends of what each x stands for, on the standard scale, which resolves half an ulp of x."""
     held = finite(x)
-    with np.errstate(over="ignore", under="ignore"):
+    with np.errstate(over="ignore", under="ignore", invalid="ignore"):  # in the branch that is not taken
         z = np.where(np.isinf(held - loc), held / scale - loc / scale, (held - loc) / scale)
         z = finite(z)
         starts = stepped(z - finite(held - stepped(held, -1)) / scale / 2, -_ULPS)

@@ -63,6 +63,11 @@ def test_a_disagreement_that_cannot_be_settled_is_reported(logistic, monkeypatch
     assert 1e-7 < figures(law("scipy.logistic"))["u_error"] < 1e-6
 
 
+def test_a_system_error_inside_scipy_does_not_escape():
+    # All but 5e-10 of this law rounds to 0.
+    assert rngcore.quantile("scipy.ncf", 0.5, params={"dfn": 1e-100, "dfd": 0.001, "nc": 1e-9}) < 1e-300
+
+
 def test_a_slow_law_is_refused_when_the_time_is_up(monkeypatch):
     monkeypatch.setattr(limits, "setup_seconds", 0.2)
     assert refusal(law("scipy.kstwo", n=140), "limit_exceeded").evidence["setting"] == "RNGCORE_SETUP_SECONDS"
@@ -92,6 +97,10 @@ def test_every_distribution_has_a_schema_and_an_example():
         (law("scipy.binom", n=5.5, p=0.2), "params", "whole number"),
         (law("scipy.poisson", mu=1, loc=0.5), "params.loc", "whole number"),
         (law("scipy.rice", b=1e9), "params.b", "1000"),
+        # Each of these would end the process from within SciPy.
+        (law("scipy.invgauss", mu=5e-324), "params.mu", "1e-100"),
+        (law("scipy.nct", df=1e-30, nc=0.24), "params.df", "1e-09"),
+        (law("scipy.nchypergeom_wallenius", M=140, n=80, N=60, odds=5e-324), "params.odds", "1e-100"),
     ],
 )
 def test_bad_parameters(request_, field, words):

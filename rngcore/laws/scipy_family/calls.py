@@ -55,5 +55,13 @@ class Standard:
             warnings.simplefilter("ignore")
             try:
                 return getattr(self._distribution, function)(*points, *self.shapes)
-            except (ArithmeticError, ValueError, TypeError, RuntimeError, IndexError, MemoryError):
+            except (
+                ArithmeticError,
+                ValueError,
+                TypeError,
+                RuntimeError,
+                IndexError,
+                MemoryError,
+                SystemError,
+            ):
                 return None

@@ -5,7 +5,7 @@ import json
 import math
 from typing import Annotated, Any
 
-from pydantic import Field, PlainSerializer, create_model
+from pydantic import AfterValidator, Field, PlainSerializer, create_model
 
 from rngcore.deadline import clock_stopped
 from rngcore.errors import UnknownDistribution, quoted, suggestion
@@ -32,6 +32,9 @@ LARGEST_SHAPES = {
     ("studentized_range", "k"): 1000,
     ("zipfian", "n"): 1e6,
 }
+# Nearer to 0, C++ code in SciPy may throw an exception that nothing catches, which ends the process.
+_SMALLEST_SHAPE = 1e-100
+_SMALLEST_SHAPES = {("nct", "df"): 1e-9}
 MOST_PROBABILITIES = 1000
 _SHAPES_ARE_BOUNDS = ("loguniform", "randint", "reciprocal", "truncexpon", "truncpareto")
 _MaybeInfinite = Annotated[ExtendedReal, PlainSerializer(lambda x: x if math.isfinite(x) else json.dumps(x))]
@@ -126,7 +129,16 @@ def _shape_field(name: str, shape: str) -> tuple[Any, Any]:
     if name in _SHAPES_ARE_BOUNDS:
         return Real, Field(description=description)
     largest = largest_shape(name, shape)
-    return Real, Field(ge=-largest, le=largest, description=description)
+    check = functools.partial(_refuse_tiny, _SMALLEST_SHAPES.get((name, shape), _SMALLEST_SHAPE))
+    return Annotated[Real, Field(ge=-largest, le=largest), AfterValidator(check)], Field(
+        description=description
+    )
+
+
+def _refuse_tiny(smallest: float, value: float) -> float:
+    if 0 < abs(value) < smallest:
+        raise ValueError(f"is too near 0 for SciPy, and must be at least {smallest:g} in size")
+    return value
 
 
 def _example_shapes(name: str) -> tuple[Any, ...]:
