@@ -10,6 +10,7 @@ from scipy import special, stats
 import rngcore
 from rngcore.cache import cache
 from rngcore.laws.base import laws
+from rngcore.laws.scipy_family.calls import Standard
 from rngcore.laws.scipy_family.members import distributions
 from rngcore.limits import limits
 from tests.density.measuring import check_accuracy, figures, law, refusal
@@ -64,8 +65,11 @@ def test_a_disagreement_that_cannot_be_settled_is_reported(logistic, monkeypatch
 
 
 def test_a_system_error_inside_scipy_does_not_escape():
-    # All but 5e-10 of this law rounds to 0.
-    assert rngcore.quantile("scipy.ncf", 0.5, params={"dfn": 1e-100, "dfd": 0.001, "nc": 1e-9}) < 1e-300
+    class Faulty(stats.rv_continuous):
+        def _cdf(self, x):
+            raise SystemError
+
+    assert np.isnan(Standard("faulty", Faulty(), ())("cdf", np.zeros(2))).all()
 
 
 def test_a_slow_law_is_refused_when_the_time_is_up(monkeypatch):
@@ -97,9 +101,10 @@ def test_every_distribution_has_a_schema_and_an_example():
         (law("scipy.binom", n=5.5, p=0.2), "params", "whole number"),
         (law("scipy.poisson", mu=1, loc=0.5), "params.loc", "whole number"),
         (law("scipy.rice", b=1e9), "params.b", "1000"),
-        # Each of these would end the process from within SciPy.
+        # SciPy aborts the process on these, or raises a SystemError.
         (law("scipy.invgauss", mu=5e-324), "params.mu", "1e-100"),
         (law("scipy.nct", df=1e-30, nc=0.24), "params.df", "1e-09"),
+        (law("scipy.ncf", dfn=1e-100, dfd=0.001, nc=1e-9), "params.dfn", "1e-09"),
         (law("scipy.nchypergeom_wallenius", M=140, n=80, N=60, odds=5e-324), "params.odds", "1e-100"),
     ],
 )

@@ -34,7 +34,7 @@ LARGEST_SHAPES = {
 }
 # Nearer to 0, C++ code in SciPy may throw an exception that nothing catches, which ends the process.
 _SMALLEST_SHAPE = 1e-100
-_SMALLEST_SHAPES = {("nct", "df"): 1e-9}
+_SMALLEST_SHAPES = {("nct", "df"): 1e-9, ("ncf", "dfn"): 1e-9}
 MOST_PROBABILITIES = 1000
 _SHAPES_ARE_BOUNDS = ("loguniform", "randint", "reciprocal", "truncexpon", "truncpareto")
 _MaybeInfinite = Annotated[ExtendedReal, PlainSerializer(lambda x: x if math.isfinite(x) else json.dumps(x))]
