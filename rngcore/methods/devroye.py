@@ -109,6 +109,8 @@ class DevroyeSampler(TrialSampler):
             raise ConditionFails(
                 f"a variate would take {envelope.area:.3g} trials, and the limit is {_MOST_TRIALS:,}"
             )
+        if envelope.area < 1:  # too little to cover any density
+            raise ConditionFails("c and k are lost to rounding")
         self._origin = curve.shift + envelope.centre / curve.unit
         self._step, self._height = envelope.half_width / curve.unit, envelope.c * curve.unit
         self._centre, self._width = loc + scale * self._origin if centred else 0.0, scale * self._step

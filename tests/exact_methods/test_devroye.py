@@ -224,3 +224,8 @@ def test_the_envelope_is_checked_beyond_the_table(monkeypatch):
     monkeypatch.setattr(sampler, "_height", 0.99 * sampler._height)
     with pytest.raises(EnvelopeViolated):
         sampler.attempt(np.array([[1e-8, 0.5]]))
+
+
+def test_an_envelope_too_small_for_any_density_is_refused_at_set_up():
+    with pytest.raises(MethodNotApplicable, match="lost to rounding"):
+        rngcore.sample("erlang", params={"shape": 1e15, "rate": 1e-300}, method="devroye", n=0)
