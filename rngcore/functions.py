@@ -116,7 +116,7 @@ def _with_ends(law: ScalarLaw, p: Floats, values: Numbers) -> Numbers:
     if tiny.any() and law.has_exact_tails():
         solved = solve_quantiles(law, p[tiny], upper=False, relative=0 if law.is_integer() else 1e-12)
         x[tiny] = np.minimum(solved, x[tiny])
-    return x.astype(values.dtype) if np.isfinite(x).all() else x
+    return x.astype(values.dtype) if (np.abs(x) < 2.0**63).all() else x
 
 
 def _scalar_law(request: SampleRequest) -> ScalarLaw:

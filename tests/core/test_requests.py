@@ -165,3 +165,7 @@ def test_first_attempts_are_told_what_to_write(name, fields, words):
 
 def test_common_names_point_to_laws_that_scipy_has():
     assert set(_COMMON_NAMES.values()) <= distributions().keys()
+
+
+def test_an_end_past_the_integers_stays_a_double():
+    assert rngcore.quantile("poisson", [0.5, 1], upper=1e300).tolist() == [1, 1e300]
