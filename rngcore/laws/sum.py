@@ -1,17 +1,17 @@
 import math
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from typing import Any
 
 from pydantic import Field
 
-from rngcore.errors import AccuracyNotReached, Notice, RngcoreError
+from rngcore.errors import AccuracyNotReached, Notice
 from rngcore.expression.algebra import apply, product
 from rngcore.expression.tree import Node
 from rngcore.laws.base import Moments, ScalarLaw, laws
 from rngcore.laws.computed_cf import computed_cf
 from rngcore.laws.from_cf import CfLaw
+from rngcore.laws.nesting import refusals_within
 from rngcore.laws.spec import NestedLaw
 from rngcore.lazy import cached_property
 from rngcore.numerics.fourier.distribution import Distribution
@@ -56,7 +56,7 @@ class Sum(CfLaw):
     def computed_cf(self) -> tuple[Node, float]:
         factors, error = [], 0.0
         for place, law, count in self._distinct():
-            with _in_component(place):
+            with refusals_within(f"params.components.{place}"):
                 tree, own_error = law.computed_cf() if isinstance(law, Sum) else computed_cf(law)
             factors.append(_power(tree, count))
             error += count * own_error
@@ -71,7 +71,7 @@ class Sum(CfLaw):
         known = []
         for place, law, count in self._distinct():
             facts: tuple[tuple[float, float], list[Notice]] = (-math.inf, math.inf), []
-            with _in_component(place), suppress(AccuracyNotReached):
+            with refusals_within(f"params.components.{place}"), suppress(AccuracyNotReached):
                 facts = law.support(), law.notices()
             known += [facts] * count
         return known
@@ -105,13 +105,3 @@ class Sum(CfLaw):
 
 def _power(tree: Node, count: int) -> Node:
     return tree if count == 1 else apply("^", tree, count)
-
-
-@contextmanager
-def _in_component(place: int) -> Iterator[None]:
-    try:
-        yield
-    except RngcoreError as refusal:
-        # The cache hands one refusal to all who waited for it, so it is not changed in place.
-        field = f"params.components.{place}.{refusal.field or 'distribution'}"
-        raise type(refusal)(refusal.detail, field, **refusal.evidence) from None
