@@ -14,3 +14,10 @@ Numbers = NDArray[Any]  # float64 or int64
 EPSILON = 2.0**-52
 LARGEST = float(np.finfo(np.float64).max)
 SMALLEST_UNIFORM = 2.0**-53
+LARGEST_INTEGER = 2.0**62
+"""Integer laws stay within this size."""
+
+
+def are_integers(x: Floats) -> bool:
+    """Whether an integer law can take all these values."""
+    return bool(((x == np.floor(x)) & (np.abs(x) <= LARGEST_INTEGER)).all())

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from scipy import special
 
 from rngcore.arrays import EPSILON, Booleans, Floats
 from rngcore.expression import wide
@@ -15,6 +16,7 @@ from rngcore.expression.wide import Wide, select, widened
 _SHARES = np.linspace(0, 1, 9)[:, None]
 _MARGINS = np.array([[-0.02, -0.25], [0.02, 0.25]])  # of the range, for samples that are monotone or turn
 _REACHES = 4.0  # an argument may cover this many times its distance from trouble
+_HIGHEST_LINE = 1e300
 _GAMMA_TURN = 1.4616321449683623
 
 # Each function is monotone between these points, which include the ends of its domain.
@@ -128,6 +130,18 @@ def _gamma(name: str, *arguments: Enclosure) -> Enclosure:
     return Enclosure(ends, NO, mild) if name == "gamma" else Enclosure(ends, mild, NO)
 
 
+def gamma_on_line(a: float, b: Enclosure) -> Enclosure:
+    """The size of gamma(a + ib) for b >= 0, which falls as b grows."""
+    heights = b.ends.value[::-1]
+    logs = special.loggamma(a + 1j * np.minimum(heights, _HIGHEST_LINE)).real
+    logs = np.where(heights > _HIGHEST_LINE, logs + np.array([[-np.inf], [0.0]]), logs)
+    clearance = a if a > 0 else abs(a - round(a))
+    if not clearance:  # at a pole the size is inversely as b
+        nearest = -b.ends.log[::-1] - special.gammaln(1 - a)
+        logs = np.where(heights < EPSILON, nearest, logs)
+    return Enclosure(wide.from_log(logs), NO, _within(b, np.hypot(clearance, heights[1]) / 2))
+
+
 def _modified_bessel(name: str, order: Enclosure, z: Enclosure) -> Enclosure:
     orders = order.with_points(0.0).at((slice(None), None))
     corners = apply_wide(name, orders, z.with_points(0.0))
@@ -138,9 +152,15 @@ def _modified_bessel(name: str, order: Enclosure, z: Enclosure) -> Enclosure:
     return Enclosure(ends, NO, order.smooth & z.smooth & z.log_smooth)
 
 
+def _of_order(name: str, z: Wide, order: Wide) -> Wide:
+    return apply_wide(name, order, z)
+
+
 def _oscillating_bessel(name: str, order: Enclosure, z: Enclosure) -> Enclosure:
     rows = (0,) if order.level.all() else (0, 1)
     near = [sampled(functools.partial(apply_wide, name, order.ends.at(row)), z) for row in rows]
+    if not order.level.all():  # the function turns in its order too
+        near += [sampled(functools.partial(_of_order, name, z.ends.at(row)), order) for row in rows]
     v, least = np.abs(order.ends.value).max(axis=0), _distance(z, 0)
     bounded = (name == "besselj") & ~order.low.is_negative
     # Past the order both kinds stay under sqrt(2 / pi) (x^2 - v^2)^(-1/4).

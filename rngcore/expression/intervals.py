@@ -1,7 +1,8 @@
 """Interval arithmetic over a tree, on the log scale and rounded outwards.
 
 The bounds hold wherever the formula has a value, single points at a jump aside. For Bessel functions of
-oscillating kind, gamma below zero and parts written with the imaginary unit they rest on samples.
+oscillating kind and gamma below zero they rest on samples of the function's own argument, closer than it can
+turn. Only for parts written with the imaginary unit can they miss something: see `sampled_parts`.
 """
 
 import functools
@@ -11,14 +12,15 @@ from collections.abc import Callable
 import numpy as np
 
 from rngcore import deadline
-from rngcore.arrays import Booleans, Floats
+from rngcore.arrays import EPSILON, Booleans, Floats
 from rngcore.expression import wide
 from rngcore.expression.enclosure import EVERYTHING, NO, YES, Enclosure, hull
 from rngcore.expression.functions import COMPARISONS
-from rngcore.expression.interval_functions import enclose_function, sampled
+from rngcore.expression.interval_functions import enclose_function, gamma_on_line, sampled
 from rngcore.expression.log_scale import apply_wide, leaf_value, plan
+from rngcore.expression.real_form import gamma_line
 from rngcore.expression.shifting import Alternatives
-from rngcore.expression.tree import Apply, Node, Number, Variable
+from rngcore.expression.tree import Apply, Node, Number, Variable, is_constant
 from rngcore.expression.wide import Wide, select, widened
 
 _BATCH = 4096
@@ -42,6 +44,21 @@ def enclose(tree: Node, lows: Floats, highs: Floats) -> Enclosure:
     return Enclosure(Wide(value, log), *flags)
 
 
+def enclose_near(tree: Node, point: float) -> Enclosure:
+    """Over the few doubles that a typed number, or a sum of two, may have been rounded from."""
+    blur = 2 * EPSILON * abs(point)
+    return enclose(tree, np.array([point - blur]), np.array([point + blur]))
+
+
+def sampled_parts(tree: Node) -> list[Node]:
+    """The complex parts whose bounds come from a few values of the variable, and so prove nothing."""
+    parts: list[Node] = []
+    for node, inputs in plan(tree):
+        if isinstance(node, Apply) and not inputs and not is_constant(node):
+            parts += sampled_parts(line[1]) if (line := gamma_line(node)) else [node]
+    return parts
+
+
 def _run(tree: Node, x: Enclosure) -> Enclosure:
     results: list[Enclosure] = []
     for node, inputs in plan(tree):
@@ -52,6 +69,8 @@ def _run(tree: Node, x: Enclosure) -> Enclosure:
         elif inputs:
             deadline.checkpoint()
             results.append(_apply(node, [results[index] for index in inputs]))
+        elif line := gamma_line(node):
+            results.append(gamma_on_line(line[0], _absolute(_run(line[1], x))).completed().rounded())
         else:
             ends = sampled(functools.partial(leaf_value, node), x)
             results.append(Enclosure(ends, NO, x.log_smooth).completed())

@@ -17,6 +17,7 @@ from rngcore.expression.tree import Apply, Node, Number, Variable, fold
 
 _ROUNDING = 1.5 * EPSILON
 _NEAR = 0.25
+_MOST_SLACK = 1e-6
 
 
 class Alternatives(Apply):
@@ -35,15 +36,20 @@ class _Split(NamedTuple):
     """At the point; NaN where the subtree is not split."""
     change: Node = ZERO
     linear: bool = False
+    slack: float = 0.0
+    """How far the value may be off because the point is."""
 
 
-def shifted(tree: Node, point: float) -> Shifted:
-    """The tree of d -> formula(point + d)."""
+def shifted(tree: Node, point: float, rounded: bool = False) -> Shifted:
+    """The tree of d -> formula(point + d).
+
+    `rounded` says that the point only stands for one nearby, as 100.3 does for the root of 0.1 - (x - 100.2).
+    """
     cancelled = []
 
     def split(node: Node, parts: list[_Split]) -> _Split:
         if isinstance(node, Variable):
-            return _linear(point, node)
+            return _linear(point, node)._replace(slack=rounded * _ROUNDING * abs(point))
         if isinstance(node, Number):
             return _Split(node, math.nan if node.value.imag else node.value.real, ZERO, True)
         if node.function in COMPARISONS and all(math.isfinite(part.value) for part in parts):
@@ -81,17 +87,27 @@ def _split(node: Apply, parts: list[_Split], gather: bool) -> _Split:
     scale = _cancelling_scale(name, parts)
     if abs(value) < 1e-300 and not scale and all(part.value for part in parts):
         return _Split(whole)  # it underflowed
-    cancels = scale > 0 and abs(value) <= _ROUNDING * scale
+    slack = _slack(name, value, parts)
+    cancels = scale > 0 and abs(value) <= _ROUNDING * scale + slack
     varying = [part for part in parts if part.change != ZERO]
     scales = (name == "*" and len(varying) == 1) or (name == "/" and parts[1].change == ZERO)
     linear = all(part.linear for part in parts) and (name in ("+", "-", "neg") or scales)
     if linear and (cancels or (gather and name in ("+", "-"))):
-        return _linear(0.0 if cancels else value, change)
+        return _linear(0.0, change) if cancels else _linear(value, change)._replace(slack=slack)
     if not cancels:
-        return _Split(whole, value, change, linear)
+        return _Split(whole, value, change, linear, slack)
     # Far from the point the changes may cancel instead, and the formula as it stands is better.
     near = [apply("<", apply("abs", part.change), _NEAR * scale) for part in varying]
     return _Split(Alternatives("if", (apply("and", ONE, *near), change, whole)), 0.0, change)
+
+
+def _slack(name: str, value: float, parts: list[_Split]) -> float:
+    slack = 0.0
+    for moved in parts:
+        if moved.slack:
+            values = [complex(part.value + (part.slack if part is moved else 0)) for part in parts]
+            slack += abs(apply_to_numbers(name, values) - value)
+    return slack if slack < _MOST_SLACK * max(abs(value), *(abs(part.value) for part in parts)) else 0.0
 
 
 def _cancelling_scale(name: str, parts: list[_Split]) -> float:
@@ -136,7 +152,8 @@ def _by_addition(odd: str, sign: float, slope: Callable[[float], float]) -> Call
     def change(value: float, z: _Split) -> Node:
         first, second = slope(z.value), 2 * sign * value
         if odd == "sin":  # at a crest or a zero, the other term is only the rounding of pi
-            first, second = (term * (abs(term) > 2 * _ROUNDING * abs(z.value)) for term in (first, second))
+            blur = 2 * (_ROUNDING * abs(z.value) + z.slack)
+            first, second = (term * (abs(term) > blur) for term in (first, second))
         bend = apply("^", apply(odd, apply("/", z.change, 2)), 2)
         return total(product(_number(first), apply(odd, z.change)), product(_number(second), bend))
 

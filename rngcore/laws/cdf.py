@@ -2,17 +2,19 @@ import math
 
 import numpy as np
 
-from rngcore.arrays import Floats
+from rngcore.arrays import LARGEST_INTEGER, Floats, are_integers
 from rngcore.cache import cache
 from rngcore.errors import MethodNotApplicable, Notice
 from rngcore.expression.derivative import derivative
 from rngcore.expression.log_scale import log_values
+from rngcore.expression.steps import changes_only_at_integers
 from rngcore.laws.base import Atoms, laws
 from rngcore.laws.supported_formula import SupportedFormula
 from rngcore.lazy import cached_property
 from rngcore.numerics.typed_cdf import ROUNDING, TypedCdf
 
 _UNLISTED_MASS = 4e-11
+_UNSEEN_TAIL = 1e-15
 
 
 @laws.register
@@ -29,16 +31,35 @@ class Cdf(SupportedFormula):
 
     @cached_property
     def _cdf(self) -> TypedCdf:
-        return cache.get(("typed cdf", self.key), lambda: TypedCdf(self.formula.tree, *self.support()))
+        return cache.get(("typed cdf", self.key), lambda: TypedCdf(self.tree, *self._bounds))
 
     def lower_tail(self, x: Floats) -> Floats:
-        return self._cdf(x)
+        # Between two integers it does not matter on which side the steps are closed.
+        return self._cdf(x + 0.5 if self.is_integer() else x)
+
+    def is_integer(self) -> bool:
+        return self._on_integers
+
+    @cached_property
+    def _on_integers(self) -> bool:
+        if (atoms := self._atoms) is None:
+            return False
+        if atoms.complete:
+            return are_integers(atoms.points)
+        below, within = self._cdf(np.array([-LARGEST_INTEGER, LARGEST_INTEGER]) / 2)
+        return bool(max(below, 1 - within) < _UNSEEN_TAIL) and changes_only_at_integers(self.tree)
+
+    def support(self) -> tuple[float, float]:
+        lower, upper = self._bounds
+        return (float(np.ceil(lower)) + 0.0, float(np.floor(upper))) if self.is_integer() else self._bounds
 
     def log_pdf(self, x: Floats) -> Floats:
+        if self.is_integer():
+            return np.log(np.maximum(self.cdf(x) - self.cdf(x - 1), 0))
         if (atoms := self.atoms()) is not None:
             detail = f"This cdf jumps at x = {atoms.points[0]:.15g}, so its law has no density. Use its cdf."
             raise MethodNotApplicable(detail, "distribution")
-        slopes = log_values(derivative(self.formula.tree), x, self.support())
+        slopes = log_values(derivative(self.tree), x, self.support())
         return slopes - math.log(self._cdf.last - self._cdf.first)
 
     def cdf_error(self) -> float:
@@ -49,11 +70,16 @@ class Cdf(SupportedFormula):
         return self._cdf.landmarks
 
     def atoms(self) -> Atoms | None:
+        atoms = self._atoms
+        return None if atoms is None or (self.is_integer() and not atoms.complete) else atoms
+
+    @cached_property
+    def _atoms(self) -> Atoms | None:
         jumps = self._cdf.jumps
         if not jumps.places.size:
             return None
         masses = (jumps.after - jumps.before) / (self._cdf.last - self._cdf.first)
-        return Atoms(np.clip(jumps.places, *self.support()), masses, abs(1 - masses.sum()) < _UNLISTED_MASS)
+        return Atoms(np.clip(jumps.places, *self._bounds), masses, abs(1 - masses.sum()) < _UNLISTED_MASS)
 
     def notices(self) -> list[Notice]:
         first, last = self._cdf.first, self._cdf.last

@@ -5,7 +5,8 @@ import numpy as np
 
 from rngcore.arrays import Floats
 from rngcore.cache import cache
-from rngcore.errors import AccuracyNotReached, InvalidDensity
+from rngcore.errors import AccuracyNotReached, InvalidDensity, Notice
+from rngcore.expression.intervals import sampled_parts
 from rngcore.expression.log_scale import log_values
 from rngcore.expression.shifting import shifted
 from rngcore.expression.tree import Node
@@ -42,13 +43,22 @@ class Pdf(SupportedFormula):
         return self.integral.above(x)
 
     def log_pdf(self, x: Floats) -> Floats:
-        return log_values(self._tree, x, self.support()) - self.integral.log_total
+        return log_values(self._tree_about_zero, x, self.support()) - self.integral.log_total
 
     def cdf_error(self) -> float:
         return self.integral.error
 
     def landmarks(self) -> Floats:
         return self.integral.landmarks()
+
+    def notices(self) -> list[Notice]:
+        if not sampled_parts(self.formula.tree) or not sampled_parts(self.tree):
+            return []
+        detail = (
+            "A part of the formula that is written with i could be sampled but not bounded, so a narrow peak "
+            "in it may have been missed, and is then not in the u-error. Write that part without i."
+        )
+        return [Notice("mass_not_excluded", detail)]
 
     def figures(self) -> dict[str, Any]:
         total = self.integral.total
@@ -59,11 +69,11 @@ class Pdf(SupportedFormula):
         return super().figures() | integrals
 
     @cached_property
-    def _tree(self) -> Node:
-        return shifted(self.formula.tree, 0.0).tree
+    def _tree_about_zero(self) -> Node:
+        return shifted(self.tree, 0.0).tree
 
     def _integrate(self) -> Integral:
-        integral = integrate(self.formula.tree, *self.support())
+        integral = integrate(self.tree, *self.support())
         if integral.log_total == -np.inf and integral.error == 0:
             detail = (
                 f"The density is zero everywhere from {self.support()[0]} to {self.support()[1]}, single "

@@ -36,7 +36,12 @@ class Quantile(ScalarLaw, FormulaLaw):
     def lower_tail(self, x: Floats) -> Floats:
         return self._quantile.cdf(x)
 
+    def is_integer(self) -> bool:
+        return self._quantile.dtype is np.int64
+
     def log_pdf(self, x: Floats) -> Floats:
+        if self.is_integer():
+            return np.log(np.maximum(self.cdf(x) - self.cdf(x - 1), 0))
         if (atoms := self.atoms()) is not None:
             detail = f"This law has a point mass at {atoms.points[0]:.15g}, and so no density. Use its cdf."
             raise MethodNotApplicable(detail, "distribution")
@@ -53,9 +58,7 @@ class Quantile(ScalarLaw, FormulaLaw):
         return self._quantile.landmarks()
 
     def atoms(self) -> Atoms | None:
-        return self._atoms
-
-    @cached_property
-    def _atoms(self) -> Atoms | None:
-        points, masses = self._quantile.flats()
-        return Atoms(points, masses, abs(1 - masses.sum()) < 1e-14) if points.size else None
+        points, masses, complete = self._quantile.flats
+        return (
+            Atoms(points, masses, complete) if points.size and (complete or not self.is_integer()) else None
+        )

@@ -4,8 +4,12 @@ from typing import Any, Self
 from pydantic import PrivateAttr
 
 from rngcore.errors import InvalidParameter
+from rngcore.expression.polynomials import with_completed_squares
+from rngcore.expression.real_form import real_form
+from rngcore.expression.tree import Node
 from rngcore.laws.base import ScalarLaw
 from rngcore.laws.formula_law import FormulaLaw
+from rngcore.lazy import cached_property
 
 
 class SupportedFormula(ScalarLaw, FormulaLaw):
@@ -14,6 +18,11 @@ class SupportedFormula(ScalarLaw, FormulaLaw):
     variable = "x"
 
     _bounds: tuple[float, float] = PrivateAttr((-math.inf, math.inf))
+
+    @cached_property
+    def tree(self) -> Node:
+        """The formula, in the form that keeps the most digits and has the tightest bounds."""
+        return with_completed_squares(real_form(self.formula.tree))
 
     def identity(self) -> tuple[Any, ...]:
         return *super().identity(), self._bounds

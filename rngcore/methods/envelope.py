@@ -181,4 +181,6 @@ def _has_exact_density(law: ScalarLaw) -> bool:
         return all(_has_exact_density(part) for _, part in law.parts)
     if isinstance(law, Truncated):
         return _has_exact_density(law.base)
-    return isinstance(law, SupportedFormula | ScipyLaw) or law.has_exact_tails()
+    if isinstance(law, SupportedFormula):
+        return not law.is_integer()
+    return isinstance(law, ScipyLaw) or law.has_exact_tails()

@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from rngcore.arrays import SMALLEST_UNIFORM, Floats, Numbers
+from rngcore.arrays import LARGEST_INTEGER, SMALLEST_UNIFORM, Floats, Numbers
 from rngcore.cache import cache
 from rngcore.deadline import in_batches
 from rngcore.errors import AccuracyNotReached, InvalidParameter, Notice
@@ -25,7 +25,6 @@ _RELATIVE_IN_EXACT_TAILS = 2e-7
 _RELATIVE_IN_OTHER_TAILS = 1e-5
 _SEED_PROBABILITIES = np.ldexp(1.0, -np.arange(1, 55))
 _MOST_GUIDED_POINTS = 2**18
-_LARGEST_INTEGER = 2.0**62
 
 
 def quantile_function(law: ScalarLaw, u_error: float = DEFAULT_U_ERROR) -> QuantileFunction:
@@ -84,7 +83,7 @@ def _table(law: ScalarLaw, u_error: float) -> QuantileTable:
 def _integer_quantile(law: ScalarLaw, u_error: float) -> QuantileFunction:
     edge = np.array([SMALLEST_UNIFORM / 2 if law.has_exact_tails() else max(law.cdf_error(), 1e-15)])
     first, last = (np.floor(solve_quantiles(law, edge, upper, relative=0)[0]) for upper in (False, True))
-    if max(-first, last) > _LARGEST_INTEGER:
+    if max(-first, last) > LARGEST_INTEGER:
         detail = f"This law reaches {max(-first, last):.3g}; integer laws are supported within ±2^62."
         raise InvalidParameter(detail, "params")
     if last - first < _MOST_GUIDED_POINTS:

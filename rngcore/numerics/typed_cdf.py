@@ -6,6 +6,7 @@ import numpy as np
 
 from rngcore.arrays import LARGEST, Booleans, Floats
 from rngcore.errors import InvalidDensity
+from rngcore.expression.intervals import enclose_near
 from rngcore.expression.log_scale import evaluate_wide
 from rngcore.expression.shifting import shifted
 from rngcore.expression.tree import Node
@@ -20,6 +21,7 @@ ROUNDING = 1e-12
 
 _UNIMPORTANT_RANGE = 4e-15
 _OVERSHOOT = 1e-9
+_STEEP_MISS = 0.01
 
 
 class TypedCdf:
@@ -112,6 +114,9 @@ class TypedCdf:
         value = float(self.raw(np.array([reach]))[0])
         if not upper and self.jumps.places.size and self.jumps.places[0] <= reach:
             value = float(self.jumps.before[0])
+        if math.isfinite(end) and ROUNDING < abs(value - wanted) < _STEEP_MISS:
+            # A steep cdf, as asin((x - m)/s), falls short if its end is missed by rounding alone.
+            value = wanted if enclose_near(self._tree, end).holds(wanted)[0] else value
         if math.isinf(end) and abs(value - wanted) > ROUNDING and abs(reach) == LARGEST:
             # A tail may be so heavy that some of it lies past the doubles.
             far = evaluate_wide(self._tree, from_log(np.array([1e4, 1e15]), math.copysign(1, end))).value

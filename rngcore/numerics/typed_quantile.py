@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from rngcore.arrays import SMALLEST_UNIFORM, Booleans, Floats, Numbers
+from rngcore.arrays import SMALLEST_UNIFORM, Booleans, Floats, Numbers, are_integers
 from rngcore.errors import InvalidDensity
 from rngcore.expression.evaluation import evaluate_real
 from rngcore.expression.intervals import enclose
 from rngcore.expression.log_scale import evaluate_wide
 from rngcore.expression.shifting import shifted
+from rngcore.expression.steps import has_integer_values
 from rngcore.expression.tree import Node
 from rngcore.expression.wide import from_log
 from rngcore.numerics.quantile_function import QuantileFunction
@@ -34,6 +35,13 @@ class TypedQuantile(QuantileFunction):
             self.support = self._end(upper=False), self._end(upper=True)
             self.error = self._rounding_error(found)
             """The u-error that rounding in the formula may cause."""
+            points, masses = self._flats()
+        self.flats = points, masses, bool(abs(1 - masses.sum()) < _NARROWEST)
+        """The places and masses of the point masses, and whether they are all that there is."""
+        if are_integers(self._values[[0, -1]]) and (
+            has_integer_values(tree) or (self.flats[2] and are_integers(points))
+        ):
+            self.dtype = np.int64
 
     def apply(self, u: Floats, out: Numbers) -> None:
         out[:] = np.clip(self._at(np.clip(u, _FIRST, _LAST)), *self.support)
@@ -60,7 +68,7 @@ class TypedQuantile(QuantileFunction):
     def landmarks(self) -> Floats:
         return self._values[:: 1 + len(self._values) // 2000]
 
-    def flats(self) -> tuple[Floats, Floats]:
+    def _flats(self) -> tuple[Floats, Floats]:
         """The values that the function keeps over a stretch of u, and the lengths of the stretches."""
         level = (self._values[1:] == self._values[:-1]) & (np.diff(self._points) > _SMALLEST_ATOM)
         rows = np.flatnonzero(level & np.isfinite(self._values[1:]))

@@ -35,6 +35,7 @@ FORMULAS = [
         "x^-2 - x^-3",
         "(-2)^floor(x)",
     ),
+    *("besselj(abs(x), 5)", "bessely(x, 7)", "besselj(x^2, 3 + abs(x))", "abs(gamma(-2.3 + i*x^2))"),
     *("abs(gamma(1 + i*x))", "((x - 2)^2 - 1) / (1 - cos(x))", "cosh(sqrt(acos(x)))", "(1/x - 1)^2"),
 ]
 

@@ -56,8 +56,12 @@ def test_point_masses_are_drawn_exactly(request_, points, masses):
     below, at = rngcore.cdf(x=[np.nextafter(points, -np.inf), points], **request_)
     np.testing.assert_allclose(at - below, masses, atol=1e-13)
     assert warning_codes(request_) == []
-    with pytest.raises(rngcore.MethodNotApplicable, match="no density"):
-        rngcore.density(x=0.5, **request_)
+    assert (x.dtype == np.int64) == (x == np.floor(x)).all()
+    if x.dtype == np.int64:
+        np.testing.assert_allclose(rngcore.density(x=list(points), **request_), masses, atol=1e-13)
+    else:
+        with pytest.raises(rngcore.MethodNotApplicable, match="no density"):
+            rngcore.density(x=0.5, **request_)
 
 
 @pytest.mark.parametrize(

@@ -176,7 +176,8 @@ def test_every_draw_is_checked_too(monkeypatch):
         (rejecting(law("poisson", mean=4), "normal"), "options.proposal"),
         (rejecting(law("normal"), law("poisson", mean=4)), "options.proposal"),
         (rejecting(law("beta", a=0.5, b=0.5)), "method"),
-        (rejecting(typed("cdf", "floor(x)/3", 0, 3), "uniform"), "method"),
+        (rejecting(typed("cdf", "floor(x)/3", 0, 3), "uniform"), "options.proposal"),
+        (rejecting(typed("cdf", "floor(2x)/6", 0, 3), "uniform"), "method"),
     ],
 )
 def test_hopeless_or_unfit_requests(request_, field):

@@ -9,8 +9,8 @@ import numpy as np
 from rngcore.arrays import EPSILON, Booleans, Floats, Integers
 from rngcore.expression.enclosure import Enclosure
 from rngcore.expression.intervals import enclose
-from rngcore.expression.log_scale import evaluate_wide
-from rngcore.expression.tree import Node
+from rngcore.expression.log_scale import evaluate_wide, plan
+from rngcore.expression.tree import Apply, Node
 from rngcore.expression.wide import Wide
 from rngcore.numerics.integral import faults
 from rngcore.numerics.integral.panels import (
@@ -28,12 +28,14 @@ from rngcore.numerics.integral.panels import (
 
 # As shares of the whole mass, on the log scale.
 NEGLIGIBLE = math.log(1e-20)
+LONG_DEAD = -1e100
 _FIT_ERROR = math.log(1e-17)
 _ROUGH_ERROR = math.log(1e-16)
 
 _OWN_FIT_ERROR = math.log(5e-14)  # as a share of the panel's mass
 _NOISY = math.log(1e-9)
 _MOSTLY_NOISE = math.log(1e-3)
+_LARGEST_GAMMA = 1e290
 _WIDEST_SAMPLED = 1.3  # binades
 _RESOLVED_LOG_RANGE = 30.0
 
@@ -73,26 +75,39 @@ def assess(chart: Chart, lows: Floats, highs: Floats, log_least: float) -> tuple
     bounds, probe = _enclosures(chart, lows, highs)
     log_widths = np.log(highs - lows)
     log_floors = np.where(bounds.low.is_positive, bounds.low.log, -np.inf) + log_widths
+    lost = _past_gamma(chart.tree, lows, highs) & ~(bounds.log_most < LONG_DEAD)
+    log_floors[lost] = -np.inf
     if (log_floors == np.inf).any():
         place = lows[log_floors == np.inf]
         towards = chart.high if place[-1] > 0 else chart.low
         raise faults.not_integrable(towards if math.isinf(towards) else chart.anchor + faults.plainest(place))
     log_least = max(log_least, log_sum(log_floors))
     log_bounds = np.where(np.isnan(bounds.log_most), -np.inf, bounds.log_most) + log_widths
+    log_bounds[lost] = np.inf
     panels = flat_panels(chart.anchor, lows, highs, log_floors.copy(), log_bounds)
+    panels.noisy[lost] = True
     spans = binades(lows, highs)
     pieces, log_worth = np.clip(np.rint(spans), 2, 64).astype(np.int64), log_bounds - NEGLIGIBLE
     verdict = Verdict(panels, pieces, log_worth, np.zeros(len(lows), bool))
 
-    rows = np.flatnonzero((spans <= _WIDEST_SAMPLED) & (log_worth > log_least))
+    rows = np.flatnonzero((spans <= _WIDEST_SAMPLED) & (log_worth > log_least) & ~lost)
     if rows.size:
         samples = _Samples(chart, panels.where(rows), _columns(bounds, rows), _columns(probe, rows))
         sampled = samples.verdict()
         for column, new in zip((*panels, *verdict[1:]), (*sampled.panels, *sampled[1:]), strict=True):
             column[rows] = new
         log_least = max(log_least, samples.log_least())
-    pieces[doubles_between(lows, highs) < 2] = 0
+    pieces[lost | (doubles_between(lows, highs) < 2)] = 0
     return verdict, log_least
+
+
+def _past_gamma(tree: Node, lows: Floats, highs: Floats) -> Booleans:
+    """Where the log of a gamma function is about to overflow, so that a ratio of two may read as anything."""
+    past = np.zeros(len(lows), bool)
+    for node, inputs in plan(tree):
+        if inputs and isinstance(node, Apply) and node.function in ("gamma", "loggamma"):
+            past |= enclose(node.arguments[0], lows, highs).low.value > _LARGEST_GAMMA
+    return past
 
 
 def _columns(enclosure: Enclosure, chosen: Integers | slice) -> Enclosure:

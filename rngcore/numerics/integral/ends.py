@@ -9,10 +9,11 @@ from rngcore.expression.intervals import enclose
 from rngcore.expression.log_scale import evaluate_wide
 from rngcore.expression.wide import from_log
 from rngcore.numerics.integral import faults
-from rngcore.numerics.integral.assessment import NEGLIGIBLE, Chart
+from rngcore.numerics.integral.assessment import LONG_DEAD, NEGLIGIBLE, Chart
 from rngcore.numerics.integral.panels import NODES, Panels, binades, fit, flat_panels, joined, log_sum
 
 _FAR_BELOW_NEGLIGIBLE = -120.0
+_LOGS_OVERFLOW = 1e120
 _DOUBLINGS = 18  # of the log of the distance; beyond, its rounding would show
 _DROWNED_BINADES = 20
 _READABLE = 1e-3
@@ -34,6 +35,9 @@ class End:
         rows = rows[np.argsort(-self.direction * np.abs(panels.lows[rows]), kind="stable")]  # from the end
         sizes = np.maximum(panels.log_masses[rows], panels.log_errors[rows])
         matters = sizes > log_total + NEGLIGIBLE
+        if (overflowed := self._overflowed(panels, rows, sizes - log_total)).size:
+            panels.log_masses[overflowed] = panels.log_errors[overflowed] = -np.inf
+            return panels
         sound = matters & ~panels.noisy[rows]
         run = int(sound.argmax()) if sound.any() else len(rows)
         # Noise in a narrow peak or at a jump is no tail: only noise that goes on and on is.
@@ -45,6 +49,14 @@ class End:
         if drowned:
             return self._from_horizon(panels, rows[:run], log_total)
         return joined([panels, self._past_doubles(self._edges(panels, rows[:1])[1][0], sizes[0])])
+
+    def _overflowed(self, panels: Panels, rows: Integers, log_shares: Floats) -> Integers:
+        """The last panels, if the tail had long died and only its logs overflow, as those of gamma(x) do."""
+        distances = self._edges(panels, rows)[1]
+        unbounded = np.flatnonzero((panels.log_errors[rows] == np.inf) & (distances > _LOGS_OVERFLOW))
+        count = unbounded[-1] + 1 if self.outward and unbounded.size else 0
+        before = log_shares[count:][distances[count:] > _LOGS_OVERFLOW]
+        return rows[: count if before.size and before.max() < LONG_DEAD else 0]
 
     def _edges(self, panels: Panels, rows: Integers) -> tuple[Floats, Floats]:
         """The distances from the anchor at which the panels begin and stop, on the way to this end."""
@@ -103,7 +115,11 @@ class End:
         if (readable := np.flatnonzero(blur < _READABLE)).size:
             last = readable[-1]
             levelling = decay[last] < 0.75 * max(before[last], 0) + 2 * blur[last] < 0.01
-            if levelling and weights[last, 0] > log_total - 10:  # each binade holds as much as the one before
+            # If more could be read further on, this may be only the flank of a peak.
+            final = last + 1 < len(nearest) or len(nearest) == len(rows)
+            if (
+                final and levelling and weights[last, 0] > log_total - 10
+            ):  # no binade holds less than the last
                 raise faults.not_integrable(self.place)
         log_masses = weights[:, 0] - np.log(decay)
         doubt = (2 * np.abs(decay - before) * (1 + 1 / decay) + blur) / decay

@@ -11,8 +11,9 @@ from itertools import pairwise
 import numpy as np
 
 from rngcore.arrays import Floats
+from rngcore.expression.intervals import enclose_near
 from rngcore.expression.log_scale import evaluate_wide
-from rngcore.expression.shifting import shifted
+from rngcore.expression.shifting import Shifted, shifted
 from rngcore.expression.tree import Node
 from rngcore.numerics.integral.assessment import Chart
 from rngcore.numerics.integral.cumulative import Integral
@@ -30,7 +31,7 @@ _CRAMPED = 2.0**-11  # a panel's width, as a share of its distance from the anch
 def integrate(tree: Node, lower: float, upper: float) -> Integral:
     """For lower < upper. Raises InvalidDensity where the formula is negative, undefined or not integrable."""
     anchors = {0.0} | {
-        end for end in (lower, upper) if math.isfinite(end) and end and shifted(tree, end).cancels
+        end for end in (lower, upper) if math.isfinite(end) and end and _about(tree, end).cancels
     }
     best = None
     with np.errstate(all="ignore"):
@@ -50,6 +51,11 @@ def integrate(tree: Node, lower: float, upper: float) -> Integral:
     return best
 
 
+def _about(tree: Node, anchor: float) -> Shifted:
+    """A pole within a few doubles is moved onto the anchor, since much of its mass lies as close."""
+    return shifted(tree, anchor, rounded=bool(anchor and enclose_near(tree, anchor).log_most[0] == np.inf))
+
+
 def _charts(tree: Node, anchors: list[float], lower: float, upper: float) -> list[Chart]:
     borders = [-math.inf, *(a / 2 + b / 2 for a, b in pairwise(anchors)), math.inf]
     charts = []
@@ -57,7 +63,7 @@ def _charts(tree: Node, anchors: list[float], lower: float, upper: float) -> lis
         start, stop = max(start, lower), min(stop, upper)
         if start < stop and max(abs(start - anchor), abs(stop - anchor)) > 5e-324:
             charts.append(
-                Chart(shifted(tree, anchor).tree, anchor, start - anchor, stop - anchor, (lower, upper))
+                Chart(_about(tree, anchor).tree, anchor, start - anchor, stop - anchor, (lower, upper))
             )
     return charts
 
