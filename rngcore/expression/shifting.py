@@ -9,9 +9,11 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from rngcore.arrays import EPSILON
 from rngcore.expression.algebra import ONE, ZERO, apply, product, total
-from rngcore.expression.evaluation import apply_to_numbers
+from rngcore.expression.evaluation import apply_to_numbers, evaluate_real
 from rngcore.expression.functions import COMPARISONS
 from rngcore.expression.tree import Apply, Node, Number, Variable, fold
 
@@ -59,6 +61,8 @@ def shifted(tree: Node, point: float, rounded: bool = False) -> Shifted:
             if ratio[1].value == 0:
                 return _Split(Apply("/", tuple(part.whole for part in ratio)))
         result = _split(node, parts, gather=point != 0)
+        if rounded and math.isnan(result.value):
+            result = _split_anyhow(node.function, result.whole, parts)
         if result.value == 0 and all(part.value != 0 for part in parts if part.change != ZERO):
             cancelled.append(node)
         return result
@@ -99,6 +103,34 @@ def _split(node: Apply, parts: list[_Split], gather: bool) -> _Split:
     # Far from the point the changes may cancel instead, and the formula as it stands is better.
     near = [apply("<", apply("abs", part.change), _NEAR * scale) for part in varying]
     return _Split(Alternatives("if", (apply("and", ONE, *near), change, whole)), 0.0, change)
+
+
+def _split_anyhow(name: str, whole: Node, parts: list[_Split]) -> _Split:
+    """For a function without a rule. Digits may be lost, but a zero further up still lands on the point."""
+    if name == "if":
+        holds = evaluate_real(parts[0].whole, np.zeros(1))[0] == 1
+        taken = parts[1 if holds else 2]
+        if not math.isfinite(taken.value):
+            return _Split(whole)
+        changes = (_from(taken.value, part) for part in parts[1:])
+        return _Split(whole, taken.value, apply("if", parts[0].whole, *changes), slack=taken.slack)
+    if not all(math.isfinite(part.value) for part in parts):
+        return _Split(whole)
+    value = apply_to_numbers(name, [complex(part.value) for part in parts])
+    if value.imag or not 1e-300 < abs(value) < math.inf:
+        return _Split(whole)
+    if name in ("min", "max"):
+        change = apply(name, *(_from(value.real, part) for part in parts))
+    else:
+        change = _from(value.real, _Split(whole))
+    return _Split(whole, value.real, change, slack=_slack(name, value.real, parts))
+
+
+def _from(value: float, part: _Split) -> Node:
+    """The part less the value."""
+    if math.isfinite(part.value):
+        return total(_number(part.value - value), part.change)
+    return total(part.whole, _number(-value))
 
 
 def _slack(name: str, value: float, parts: list[_Split]) -> float:

@@ -64,7 +64,7 @@ def bessel_k(order: Numbers, z: Numbers) -> Numbers:
 
 def polygamma(order: Numbers, z: Numbers) -> Numbers:
     """Derivative number `order` of the digamma function, which SciPy has for real arguments only."""
-    n = int(order.real)
+    n = int(np.ravel(order)[0].real)
     if n == 0:
         return special.psi(z)
     reflected = z.real < 0

@@ -70,8 +70,7 @@ class Cdf(SupportedFormula):
         return self._cdf.landmarks
 
     def atoms(self) -> Atoms | None:
-        atoms = self._atoms
-        return None if atoms is None or (self.is_integer() and not atoms.complete) else atoms
+        return self._atoms
 
     @cached_property
     def _atoms(self) -> Atoms | None:

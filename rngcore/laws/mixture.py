@@ -220,7 +220,7 @@ def _atoms_of(law: ScalarLaw, most: int) -> Atoms | None:
         inverse = TailInverse(tail, law.support(), upper, _marks(law))
         ends.append(np.floor(inverse.sign * inverse.solve(edge, edge / 2)[0][0]))
     if not ends[1] - ends[0] < most:
-        return None
+        return law.atoms()
     edges = np.arange(ends[0] - 1, ends[1] + 1)
     masses = np.diff(law.cdf(edges))
     masses = np.where(law.cdf(edges[1:]) < 0.5, masses, -np.diff(law.sf(edges)))

@@ -58,7 +58,5 @@ class Quantile(ScalarLaw, FormulaLaw):
         return self._quantile.landmarks()
 
     def atoms(self) -> Atoms | None:
-        points, masses, complete = self._quantile.flats
-        return (
-            Atoms(points, masses, complete) if points.size and (complete or not self.is_integer()) else None
-        )
+        atoms = Atoms(*self._quantile.flats)
+        return atoms if atoms.points.size else None

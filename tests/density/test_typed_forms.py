@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from scipy import special, stats
+from scipy import integrate, special, stats
 
 import rngcore
 from rngcore.expression.evaluation import evaluate_real
@@ -51,6 +51,8 @@ def test_poles_at_the_roots_of_a_quadratic_lie_on_the_ends(text):
         ("1/sqrt({s}^2 - x^2 + 2*{m}x - {m}^2)", 0.5, 0.5),
         ("(1 - ((x - {m})/{s})^2)^-0.8", 0.2, 0.2),
         ("(1 + (x - {m})/{s})^-0.7 * (1 - (x - {m})/{s})^-0.6", 0.3, 0.4),
+        ("(1 - min(2, (x - {m})/{s}))^-0.75", 1, 0.25),
+        ("(1 - if(x > 1, x - {m}, 0)/{s})^-0.75", 1, 0.25),
     ],
 )
 def test_poles_that_rounding_moves_off_the_ends_keep_their_mass(text, a, b, m, s):
@@ -64,6 +66,15 @@ def test_a_steep_cdf_is_not_rescaled_for_the_rounding_of_its_ends():
     request = typed("cdf", "0.5 + asin((x - 277.13)/0.14)/pi", 276.99, 277.27)
     check_accuracy(request, stats.arcsine(276.99, 277.27 - 276.99).cdf, allowed=1e-9)
     assert "cdf_rescaled" not in warning_codes(request)
+
+
+def test_a_wave_in_a_gamma_function_is_answered():
+    def density(x):
+        return np.sin(special.gamma(x)) ** 2
+
+    request = typed("pdf", "sin(gamma(x))^2", 0.01, 1)
+    exact = integrate.quad(density, 0.01, 1, limit=500, epsabs=1e-13, epsrel=1e-13)[0]
+    assert figures(request)["integral"] == pytest.approx(exact, 1e-10)
 
 
 def test_a_complex_part_without_bounds_is_reported():
