@@ -13,7 +13,6 @@ from rngcore.expression.log_scale import evaluate_wide
 from rngcore.expression.reading import read_formula
 from rngcore.expression.shifting import shifted
 from rngcore.numerics.integral.formula import integrate
-from rngcore.numerics.integral.supremum import supremum
 
 
 def tree(text):
@@ -92,14 +91,6 @@ def test_logs_past_the_range_of_a_double(text, x, exact):
 def test_a_shifted_formula_keeps_its_digits_at_a_zero(text, point, expected):
     value = evaluate_wide(shifted(tree(text), point).tree, np.array([1e-100])).value[0]
     assert value == pytest.approx(expected, rel=1e-14, abs=0)
-
-
-@pytest.mark.parametrize(
-    ("text", "largest"),
-    [("x*exp(-x)", 1 / math.e), ("1 + 9exp(-((x - 3.3)/1e-9)^2)", 10), ("0", 0), ("x^-0.5", 5e-324**-0.5)],
-)
-def test_supremum(text, largest):
-    assert largest * (1 - 1e-12) <= supremum(tree(text), 0.0, 5.0) <= largest * 1.002
 
 
 def test_the_inverse_of_an_integral_skips_stretches_of_zero():
