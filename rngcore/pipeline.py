@@ -5,7 +5,7 @@ import dataclasses
 import os
 import time
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Self
 
@@ -179,11 +179,7 @@ class Run:
             threads = available_cores() if out.size >= _FEWEST_VALUES_FOR_THREADS else 1
         if min(threads, len(tasks)) <= 1 or not isinstance(source, CounterSource):
             return Block(out.reshape(-1), _add_up(map(fill, tasks)))
-        context = contextvars.copy_context()
-        with ThreadPoolExecutor(min(threads, len(tasks), 4 * available_cores())) as pool:
-            return Block(
-                out.reshape(-1), _add_up(pool.map(lambda first: context.copy().run(fill, first), tasks))
-            )
+        return Block(out.reshape(-1), _on_threads(fill, tasks, threads))
 
     def _join_blocks(self) -> Block:
         values, ends, tallies, size = [np.empty(0, self.layout.dtype)], [np.empty(0, np.int64)], [], 0
@@ -206,6 +202,15 @@ class Run:
 
 def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _on_threads(fill: Callable[[int], Tallies], tasks: range, threads: int) -> Tallies:
+    threads, context = min(threads, len(tasks), 4 * available_cores()), contextvars.copy_context()
+    # Tasks that run together lie far apart, or their threads would both clear the fresh page between them.
+    stride = -(-len(tasks) // threads)
+    spread = [task for lead in range(stride) for task in tasks[lead::stride]]
+    with ThreadPoolExecutor(threads) as pool:
+        return _add_up(pool.map(lambda task: context.copy().run(fill, task), spread))
 
 
 def _add_up(parts: Iterator[Tallies]) -> Tallies:

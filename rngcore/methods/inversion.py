@@ -13,7 +13,7 @@ from rngcore.numerics.guide_table import GuideTable
 from rngcore.numerics.table.lookup import QuantileTable
 
 _PROMISED_TAIL_ERROR = 1e-6
-_TILE = 2**15  # uniforms are mapped in place while they are still in the processor's cache
+_TILE = 2**16  # uniforms are mapped in place while they are still in the processor's cache
 
 
 class InversionSampler(Sampler):

@@ -6,10 +6,19 @@ import numpy as np
 
 from rngcore.arrays import SMALLEST_UNIFORM, Floats, Integers, Numbers
 from rngcore.kernels import inlined, kernel
-from rngcore.numerics.doubles import bits_of
+from rngcore.numerics.doubles import bits_of, from_bits
 from rngcore.numerics.quantile_function import QuantileFunction
 from rngcore.numerics.table.fitting import DEGREE
-from rngcore.numerics.table.vector import BELOW_HALF, CELL_SHIFT, CELLS, FIRST_CELL, LANES, ROW, map_eight
+from rngcore.numerics.table.vector import LANES, ROW, evaluate_eight
+
+CELL_BITS = 4
+CELL_SHIFT = 52 - CELL_BITS
+FIRST_CELL = (1023 - 53) << CELL_BITS  # the leading bits of 2^-53
+CELLS = 52 << CELL_BITS  # on each side
+
+_BELOW_HALF = 0.5 - 2.0**-54
+_BATCH = 256
+_MANTISSA, _BITS_OF_ONE = 2**52 - 1, 1023 << 52
 
 
 @dataclass(frozen=True)
@@ -32,42 +41,62 @@ class QuantileTable(QuantileFunction):
 
 
 @inlined
-def _fine_quantile(fine: Floats, fine_index: Integers, u: float) -> float:
-    v = min(u, 1 - u)
-    v = min(v, BELOW_HALF) if v > SMALLEST_UNIFORM else SMALLEST_UNIFORM
-    cell = (bits_of(v) >> CELL_SHIFT) - FIRST_CELL + (CELLS if u > 0.5 else 0)
-    segment, beyond = fine_index[cell], fine_index[cell + 1]
-    while beyond - segment > 1:
-        middle = (segment + beyond) // 2
-        segment, beyond = (middle, beyond) if fine[middle, ROW] <= v else (segment, middle)
-    t = (v - fine[segment, ROW]) / fine[segment, ROW + 1]
-    z = fine[segment, DEGREE]
-    for power in range(DEGREE - 1, -1, -1):
-        z = z * t + fine[segment, power]
-    return min(max(z, fine[segment, ROW - 2]), fine[segment, ROW - 1])
+def _locate(u: float) -> tuple[int, int]:
+    """The bits of v and the cell. Even a NaN from a faulty engine stays inside the table."""
+    v = 1 - u if u > 0.5 else u
+    v = v if v > SMALLEST_UNIFORM else SMALLEST_UNIFORM
+    bits = bits_of(v if v < _BELOW_HALF else _BELOW_HALF)
+    return bits, (bits >> CELL_SHIFT) - (FIRST_CELL - CELLS if u > 0.5 else FIRST_CELL)
 
 
 @inlined
-def _map_eights(
-    cells: Floats, fine: Floats, fine_index: Integers, loc: float, scale: float, u: Floats, out: Floats
+def _finish(
+    fine: Floats, fine_index: Integers, loc: float, scale: float, work: Numbers, u: Floats, x: Floats
 ) -> None:
-    for i in range(0, u.size, LANES):
-        unfinished = map_eight(cells, u, out, i, loc, scale)
-        if unfinished != 0:
-            for lane in range(LANES):
-                if unfinished >> lane & 1:
-                    out[i + lane] = _fine_quantile(fine, fine_index, out[i + lane]) * scale + loc
+    """Map u to x at the places work[:, 0], through the fine segments.
+
+    All bisect in step and without a branch, since a search that waits on each comparison is far slower.
+    """
+    most = 1
+    for k in range(len(work)):
+        bits, cell = _locate(u[work[k, 0]])
+        work[k, 1], work[k, 2], work[k, 3] = bits, fine_index[cell], fine_index[cell + 1] - 1
+        most = max(most, fine_index[cell + 1] - fine_index[cell])
+    while most > 1:
+        half = np.uint64(most >> 1)
+        for k in range(len(work)):
+            segment = work[k, 2]
+            probe = min(segment + half, work[k, 3])
+            work[k, 2] = segment + (probe - segment) * np.uint64(fine[probe, ROW] <= from_bits(work[k, 1]))
+        most -= most >> 1
+    for k in range(len(work)):
+        segment = work[k, 2]
+        t = (from_bits(work[k, 1]) - fine[segment, ROW]) / fine[segment, ROW + 1]
+        z = fine[segment, DEGREE]
+        for power in range(DEGREE - 1, -1, -1):
+            z = z * t + fine[segment, power]
+        x[work[k, 0]] = min(max(z, fine[segment, ROW - 2]), fine[segment, ROW - 1]) * scale + loc
 
 
 @kernel("void(f8[::1], f8[:, ::1], i8[::1], f8, f8, f8[::1], f8[::1])")
 def map_uniforms(
     cells: Floats, fine: Floats, fine_index: Integers, loc: float, scale: float, u: Floats, out: Floats
 ) -> None:
-    whole = u.size - u.size % LANES
-    rest = np.zeros(LANES)
-    for i in range(whole, u.size):
-        rest[i - whole] = u[i]
-    _map_eights(cells, fine, fine_index, loc, scale, u[:whole], out)
-    _map_eights(cells, fine, fine_index, loc, scale, rest, rest)
-    for i in range(whole, u.size):
-        out[i] = rest[i - whole]
+    """Each pass over a batch is a short loop that the processor can run far ahead in."""
+    starts, places, values = np.zeros(_BATCH, np.int64), np.zeros(_BATCH), np.zeros(_BATCH)
+    work = np.empty((_BATCH + 1, 4), np.uint64)
+    for first in range(0, u.size, _BATCH):
+        uniforms, results, waiting = u[first : first + _BATCH], out[first : first + _BATCH], 0
+        for k in range(uniforms.size):
+            bits, cell = _locate(uniforms[k])
+            starts[k], places[k] = cell * ROW, from_bits((bits << CELL_BITS) & _MANTISSA | _BITS_OF_ONE) - 1
+        for k in range(0, uniforms.size, LANES):
+            unfinished = evaluate_eight(cells, starts, places, values, k, loc, scale)
+            if unfinished != 0:
+                for lane in range(min(LANES, uniforms.size - k)):
+                    work[waiting, 0] = k + lane
+                    waiting += unfinished >> lane & 1
+        if waiting:
+            _finish(fine, fine_index, loc, scale, work[:waiting], uniforms, values)
+        for k in range(results.size):
+            results[k] = values[k]

@@ -1,4 +1,4 @@
-"""The innermost step of sampling: eight uniforms through the table at once.
+"""The innermost step of sampling: the polynomials of eight rows of the table at once.
 
 It is written in LLVM's portable vector instructions because the compiler would gather each coefficient
 on its own. Loading eight whole rows and transposing them is more than twice as fast.
@@ -10,18 +10,10 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from rngcore.arrays import SMALLEST_UNIFORM
-
 LANES = 8
 ROW = 8  # six coefficients, then the least and the greatest value: one cache line
-CELL_BITS = 4
-CELL_SHIFT = 52 - CELL_BITS
-FIRST_CELL = (1023 - 53) << CELL_BITS  # the leading bits of 2^-53
-CELLS = 52 << CELL_BITS  # on each side
-BELOW_HALF = 0.5 - 2.0**-54
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
-_WORDS = ir.VectorType(ir.IntType(64), LANES)
 _INDEX = ir.IntType(32)
 
 
@@ -59,47 +51,35 @@ class _Vectors:
                 rows[k], rows[k + step] = self.shuffle(*pair, evens), self.shuffle(*pair, odds)
         return rows
 
-    def locate(self, u: Any) -> tuple[Any, Any]:
-        """Where the row of each u starts in the table, and the place t in [0, 1) of u within its cell."""
-        emit = self.emit
-        upper = emit.fcmp_ordered(">", u, _DOUBLES(0.5))
-        v = emit.select(upper, emit.fsub(_DOUBLES(1.0), u), u)
-        # Written so that even a NaN from a faulty engine stays inside the table.
-        v = emit.select(emit.fcmp_ordered(">", v, _DOUBLES(SMALLEST_UNIFORM)), v, _DOUBLES(SMALLEST_UNIFORM))
-        v = emit.select(emit.fcmp_ordered("<", v, _DOUBLES(BELOW_HALF)), v, _DOUBLES(BELOW_HALF))
-        bits = emit.bitcast(v, _WORDS)
-        first = emit.select(upper, _WORDS(FIRST_CELL - CELLS), _WORDS(FIRST_CELL))
-        cells = emit.sub(emit.lshr(bits, _WORDS(CELL_SHIFT)), first)
-        fraction = emit.and_(emit.shl(bits, _WORDS(CELL_BITS)), _WORDS(2**52 - 1))
-        one_plus_t = emit.bitcast(emit.or_(fraction, _WORDS(1023 << 52)), _DOUBLES)
-        return emit.mul(cells, _WORDS(ROW)), emit.fsub(one_plus_t, _DOUBLES(1.0))
 
-
-def _emit_map_eight(context: Any, emit: Any, signature: Any, arguments: Any) -> Any:
-    table, uniforms, out = (
-        context.make_array(signature.args[k])(context, emit, arguments[k]).data for k in range(3)
+def _emit_evaluate_eight(context: Any, emit: Any, signature: Any, arguments: Any) -> Any:
+    table, starts, places, values = (
+        context.make_array(kind)(context, emit, array).data
+        for kind, array in zip(signature.args[:4], arguments[:4], strict=True)
     )
-    index, loc, scale = arguments[3:]
+    index, loc, scale = arguments[4:]
     vectors = _Vectors(emit)
 
-    u = vectors.load(uniforms, index)
-    starts, t = vectors.locate(u)
-    rows = [vectors.load(table, emit.extract_element(starts, _INDEX(lane))) for lane in range(LANES)]
+    lanes = [emit.add(index, index.type(lane)) for lane in range(LANES)]
+    rows = [vectors.load(table, emit.load(emit.gep(starts, [lane]))) for lane in lanes]
     *coefficients, least, greatest = vectors.transpose(rows)
-    z = coefficients.pop()
+    t, z = vectors.load(places, index), coefficients.pop()
     while coefficients:
         z = emit.fadd(emit.fmul(z, t), coefficients.pop())
     x = emit.fadd(emit.fmul(vectors.clamp(z, least, greatest), vectors.spread(scale)), vectors.spread(loc))
 
+    emit.store(x, vectors.address(values, index), align=8)
     unfinished = emit.fcmp_unordered("uno", z, z)
-    emit.store(emit.select(unfinished, u, x), vectors.address(out, index), align=8)
     return emit.zext(emit.bitcast(unfinished, ir.IntType(LANES)), ir.IntType(64))
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def map_eight(_typing: Any, table: Any, uniforms: Any, out: Any, index: Any, loc: Any, scale: Any) -> Any:
-    """Set out[k] = loc + scale * Q(uniforms[k]) for the eight k from `index`.
+def evaluate_eight(
+    _typing: Any, table: Any, starts: Any, places: Any, values: Any, index: Any, loc: Any, scale: Any
+) -> Any:
+    """For eight k from `index`, values[k] = loc + scale * P(places[k]), with P the row at starts[k].
 
-    A cell with finer segments has a row of NaN. Its lane gets the uniform itself, and a bit in the result.
+    The result has a bit for each lane whose row is NaN.
     """
-    return types.int64(table, uniforms, out, types.int64, types.float64, types.float64), _emit_map_eight
+    arguments = table, starts, places, values, types.int64, types.float64, types.float64
+    return types.int64(*arguments), _emit_evaluate_eight
