@@ -15,7 +15,7 @@ from benchmarks.timing import Row, best_times
 _OURS = "/sample/gamma?shape=2&seed=1&n="
 _PLAIN = "/plain?shape=2&seed=1&n="
 _PLAIN_NAME = "FastAPI route with NumPy's `tolist()`"
-_ROUNDS, _ROUND_SECONDS = 5, 2
+_ROUNDS, _ROUND_SECONDS = 12, 1
 
 
 def run() -> Iterator[Row]:

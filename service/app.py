@@ -14,12 +14,11 @@ from starlette.middleware.cors import CORSMiddleware
 from starlette.routing import Match
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from rngcore.cache import cache
 from rngcore.errors import InvalidRequest, quoted
-from service import metrics
 from service.discovery import members
 from service.formats.stamp import HEADERS
 from service.gateway import Gateway
+from service.memory import tend_memory
 from service.problems import problem_response
 from service.routes import sample
 from service.settings import Settings, read_settings
@@ -81,7 +80,7 @@ class _SamplesFirst:
 @contextlib.asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     threading.Thread(target=_get_ready, args=[app.state.ready], daemon=True).start()
-    watcher = asyncio.create_task(_watch_cache())
+    watcher = asyncio.create_task(tend_memory())
     yield
     watcher.cancel()
 
@@ -95,12 +94,6 @@ def _get_ready(ready: threading.Event) -> None:
         gc.freeze()  # or every full collection would stop the loop to look at all the libraries' objects
         ready.set()
         _log.info("Ready.")
-
-
-async def _watch_cache() -> None:
-    while True:
-        metrics.CACHE_BYTES.set(cache.bytes)
-        await asyncio.sleep(1)
 
 
 async def _no_such_route(request: Request, failure: HTTPException) -> Response:
