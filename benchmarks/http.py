@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 
 from benchmarks.live import LiveServer
 from benchmarks.timing import Row, best_times
@@ -25,8 +26,9 @@ def run() -> Iterator[Row]:
         yield from _large(ours, peer)
         if shutil.which("wrk"):
             yield from _small(ours, peer)
+            yield _replicas(ours)
         else:
-            print("The rows for n = 100 need the program wrk.", file=sys.stderr)
+            print("The rows under load need the program wrk.", file=sys.stderr)
     yield _start_up()
 
 
@@ -47,6 +49,19 @@ def _small(ours: LiveServer, peer: LiveServer) -> Iterator[Row]:
     work = "HTTP, gamma(2), n = 100 with summary, under wrk"
     yield Row(work, _PLAIN_NAME, our_seconds, plain, 1.5)
     yield Row(work, "FastAPI route that does nothing", our_seconds, empty)
+
+
+def _replicas(first: LiveServer) -> Row:
+    def seconds_a_request(*servers: LiveServer) -> float:
+        with ThreadPoolExecutor() as pool:
+            seconds = pool.map(_seconds_a_request, [server.url + _OURS + "20000" for server in servers])
+            return 1 / sum(1 / each for each in seconds)
+
+    with LiveServer() as second:
+        second.wait_for()
+        rounds = [(seconds_a_request(first, second), seconds_a_request(first)) for _ in range(_ROUNDS // 2)]
+    two, one = map(min, zip(*rounds, strict=True))
+    return Row("HTTP, n = 20,000 as JSON, two replicas under wrk", "One replica", two, one)
 
 
 def _start_up() -> Row:
