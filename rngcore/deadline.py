@@ -57,12 +57,15 @@ class setup_time_limit:
         self.spent = spent
 
     def __enter__(self) -> Self:
-        self._token = _deadline.set(_deadline.get() or time.monotonic() + limits.setup_seconds - self.spent)
+        self._outermost = _deadline.get() is None
+        if self._outermost:
+            _deadline.set(time.monotonic() + limits.setup_seconds - self.spent)
         return self
 
     def __exit__(self, *_: object) -> None:
         self.spent = limits.setup_seconds - ((_deadline.get() or 0.0) - time.monotonic())
-        _deadline.reset(self._token)
+        if self._outermost:  # an inner context must leave the time that `clock_stopped` has given back
+            _deadline.set(None)
 
 
 @contextmanager
