@@ -7,6 +7,7 @@ from that folder even if it is read-only.
 
 import contextlib
 import os
+from pathlib import Path
 
 import numba
 from llvmlite import binding
@@ -42,10 +43,12 @@ def host_levels() -> list[str]:
 
 def use_folder(folder: str) -> None:
     """Call this before the first function is given to Numba. NUMBA_CPU_NAME overrides the level."""
-    os.environ["NUMBA_CACHE_DIR"] = folder
     os.environ["NUMBA_CACHE_LOCATOR_CLASSES"] = f"{__name__}.{SharedFolder.__name__}"
     levels = host_levels()
-    if os.environ.setdefault("NUMBA_CPU_NAME", levels[-1] if levels else "generic") in LEVELS:
+    level = os.environ.setdefault("NUMBA_CPU_NAME", levels[-1] if levels else "generic")
+    # Levels compile at the same time. In one folder they would overwrite each other's index and code.
+    os.environ["NUMBA_CACHE_DIR"] = str(Path(folder, level))
+    if level in LEVELS:
         # LLVM would otherwise leave half of each AVX-512 register unused.
         os.environ["NUMBA_CPU_FEATURES"] = "-prefer-256-bit"
     numba.config.reload_config()
