@@ -6,70 +6,89 @@ import numpy as np
 
 from rngcore.arrays import SMALLEST_UNIFORM, Floats, Integers
 from rngcore.engines.base import CounterSource, Engine, engines
+from rngcore.engines.wide import WIDTH, counting_from, read, repeated, write_in_turns
 from rngcore.kernels import inlined, kernel
 
 # A 32-bit word lives in the low half of a 64-bit integer, with rubbish above it, so that loops vectorise.
 Word = np.uint64
+_State = tuple[Word, Word, Word, Word, Word, Word]  # the counter, then the key
 
 _LOW, _HALF = Word(0xFFFFFFFF), Word(32)
 _MULTIPLIER_0, _MULTIPLIER_1 = Word(0xD2511F53), Word(0xCD9E8D57)
 _KEY_STEP_0, _KEY_STEP_1 = Word(0x9E3779B9), Word(0xBB67AE85)
 _BITS_OF_ONE = Word(1023 << 52)
+_SPAN, _ROWS_A_TILE = 2 * WIDTH, 16 * WIDTH
+
+
+@inlined
+def _round(state: _State) -> _State:
+    c0, c1, c2, c3, k0, k1 = state
+    first, second = (c0 & _LOW) * _MULTIPLIER_0, (c2 & _LOW) * _MULTIPLIER_1
+    c0, c2 = (second >> _HALF) ^ (c1 ^ k0), (first >> _HALF) ^ (c3 ^ k1)
+    return c0, second, c2, first, k0 + _KEY_STEP_0, k1 + _KEY_STEP_1
+
+
+@inlined
+def _five_rounds(state: _State) -> _State:
+    """The compiler would not unroll a loop over wide words."""
+    return _round(_round(_round(_round(_round(state)))))
 
 
 @inlined
 def philox(c0: Word, c1: Word, c2: Word, c3: Word, key: Word) -> tuple[Word, Word, Word, Word]:
-    k0, k1 = key, key >> _HALF
-    for _ in range(10):
-        first, second = (c0 & _LOW) * _MULTIPLIER_0, (c2 & _LOW) * _MULTIPLIER_1
-        c0, c1, c2, c3 = (second >> _HALF) ^ c1 ^ k0, second, (first >> _HALF) ^ c3 ^ k1, first
-        k0, k1 = k0 + _KEY_STEP_0, k1 + _KEY_STEP_1
-    return c0, c1, c2, c3
+    """The counter may be four single words or four wide ones."""
+    return _five_rounds(_five_rounds((c0, c1, c2, c3, key, key >> _HALF)))[:4]
 
 
 @inlined
-def _uniform(high: Word, low: Word) -> float:
-    """(m + 0.5) / 2^52 for the top 52 bits m, exactly, and with no conversion that AVX2 lacks."""
-    mantissa = ((high << _HALF) | (low & _LOW)) >> Word(12)
-    return np.uint64(mantissa | _BITS_OF_ONE).view(np.float64) - (1 - SMALLEST_UNIFORM)
+def _above_one(high: Word, low: Word) -> Word:
+    """The bits of 1 + m / 2^52 for the top 52 bits m, which needs no conversion that AVX2 lacks."""
+    return ((high << _HALF) | (low & _LOW)) >> Word(12) | _BITS_OF_ONE
 
 
 @inlined
-def _pair(seed: Word, stream: Word, index: int, block: int) -> tuple[float, float]:
-    w0, w1, w2, w3 = philox(Word(index), Word(index) >> _HALF, stream, Word(block), seed)
-    return _uniform(w0, w1), _uniform(w2, w3)
+def _write_span(seed: Word, stream: Word, indices: Word, blocks: Word, out: Floats, at: int) -> None:
+    """Two uniforms, each exactly (m + 0.5) / 2^52, for each lane of the wide `indices` and `blocks`."""
+    w0, w1, w2, w3 = philox(indices, indices >> _HALF, repeated(stream), blocks, seed)
+    write_in_turns(out, at, _above_one(w0, w1), _above_one(w2, w3), 1 - SMALLEST_UNIFORM)
 
 
 @kernel("void(u8, u8, i8, f8[::1])")
 def fill_sequence(seed: Word, stream: Word, start: int, out: Floats) -> None:
-    lead = min(start & 1, out.size)
-    if lead:
-        out[0] = _pair(seed, stream, start >> 1, 0)[1]
-    body, first = out[lead:], (start + 1) >> 1
-    for j in range(body.size >> 1):
-        body[2 * j], body[2 * j + 1] = _pair(seed, stream, first + j, 0)
-    if body.size & 1:
-        body[-1] = _pair(seed, stream, first + (body.size >> 1), 0)[0]
+    done, spare = 0, np.empty(_SPAN)
+    while done < out.size:
+        lead = (start + done) & 1
+        while not lead and done + _SPAN <= out.size:
+            _write_span(seed, stream, counting_from((start + done) >> 1), repeated(0), out, done)
+            done += _SPAN
+        _write_span(seed, stream, counting_from((start + done) >> 1), repeated(0), spare, 0)
+        for k in range(min(_SPAN - lead, out.size - done)):
+            out[done + k] = spare[lead + k]
+        done += _SPAN - lead
 
 
 @kernel("void(u8, u8, i8[::1], i8, f8[:, ::1])")
 def _fill_along_rows(seed: Word, stream: Word, samples: Integers, first: int, out: Floats) -> None:
-    """`first` and the width of `out` are even, here and below."""
+    """`first` and the width of `out` are even, here and below. Here the width is a span or more."""
+    width = out.shape[1]
     for row in range(samples.size):
-        values, sample = out[row], samples[row]
-        for j in range(values.size >> 1):
-            values[2 * j], values[2 * j + 1] = _pair(seed, stream, sample, (first >> 1) + j + 1)
+        for column in range(0, width, _SPAN):
+            at = min(column, width - _SPAN)
+            blocks = counting_from((first + at >> 1) + 1)
+            _write_span(seed, stream, repeated(samples[row]), blocks, out, row * width + at)
 
 
 @kernel("void(u8, u8, i8[::1], i8, f8[:, ::1])")
 def _fill_across_rows(seed: Word, stream: Word, samples: Integers, first: int, out: Floats) -> None:
-    tile = np.empty(512)
-    for top in range(0, samples.size, tile.size >> 1):
-        some = samples[top : top + (tile.size >> 1)]
+    indices, tile = np.zeros(_ROWS_A_TILE, np.int64), np.empty(2 * _ROWS_A_TILE)
+    for top in range(0, samples.size, _ROWS_A_TILE):
+        rows = min(_ROWS_A_TILE, samples.size - top)
+        for row in range(rows):
+            indices[row] = samples[np.uint64(top + row)]
         for j in range(out.shape[1] >> 1):
-            for row in range(some.size):
-                tile[2 * row], tile[2 * row + 1] = _pair(seed, stream, some[row], (first >> 1) + j + 1)
-            for row in range(some.size):
+            for row in range(0, rows, WIDTH):
+                _write_span(seed, stream, read(indices, row), repeated((first >> 1) + j + 1), tile, 2 * row)
+            for row in range(rows):
                 out[top + row, 2 * j], out[top + row, 2 * j + 1] = tile[2 * row], tile[2 * row + 1]
 
 
@@ -85,8 +104,8 @@ class PhiloxSource(CounterSource):
         rows, width = out.shape
         lead = first & 1
         padded = out if not lead and not width & 1 else np.empty((rows, (lead + width + 1) & ~1))
-        # Either loop gives the same numbers; the longer one vectorises.
-        fill = _fill_along_rows if width >= 64 else _fill_across_rows
+        # Either loop gives the same numbers; the longer one wastes fewer lanes.
+        fill = _fill_along_rows if width >= 2 * _SPAN else _fill_across_rows
         fill(self.seed, self.stream, np.ascontiguousarray(samples), first - lead, padded)
         if padded is not out:
             out[:] = padded[:, lead : lead + width]

@@ -45,21 +45,26 @@ def test_pinned_uniforms():
 
 
 @pytest.mark.parametrize("start", [0, 1, 2**33 - 37, 2**53 - 1])
-@pytest.mark.parametrize("count", [0, 1, 2, 75])
+@pytest.mark.parametrize("count", [0, 1, 2, 31, 32, 33, 63, 64, 75])
 def test_the_sequence_follows_the_specification(start, count):
-    seed, stream, out = 0x123456789ABCDEF0, MASK, np.empty(count)
+    seed, stream, padded = 0x123456789ABCDEF0, MASK, np.zeros(count + 128)
+    out = padded[64:-64]
     Philox().open(seed, stream).fill(start, out)
+    assert np.count_nonzero(padded) == count
     assert out.tolist() == [
         reference_uniform(seed, stream, i // 2, 0, i % 2) for i in range(start, start + count)
     ]
 
 
 @pytest.mark.parametrize(
-    ("first", "width", "rows"), [(0, 2, 300), (1, 1, 3), (3, 4, 3), (0, 64, 2), (5, 101, 2)]
+    ("first", "width", "rows"),
+    [(0, 2, 300), (0, 6, 17), (1, 1, 3), (3, 4, 3), (0, 62, 2), (0, 64, 2), (2, 66, 3), (5, 101, 2)],
 )
 def test_owned_uniforms_follow_the_specification(first, width, rows):
-    samples, out = 2**32 - 2 + 3 * np.arange(rows), np.empty((rows, width))
+    samples, padded = 2**32 - 2 + 3 * np.arange(rows), np.zeros((rows + 64, width))
+    out = padded[32:-32]
     Philox().open(2**63 + 5, 9).fill_owned(samples, first, out)
+    assert np.count_nonzero(padded) == out.size
     places = range(first, first + width)
     expected = [[reference_uniform(2**63 + 5, 9, int(i), k // 2 + 1, k % 2) for k in places] for i in samples]
     assert out.tolist() == expected

@@ -165,3 +165,13 @@ def test_the_error_at_a_kink_is_reported_nearly_in_full(seed):
     sampler, distances = InversionSampler(law, 1e-10), np.logspace(-13, -2, 20_000)
     u = law.cdf(np.array(kink)) + np.concatenate([distances, -distances])
     assert np.abs(law.cdf(sampler.quantile(u)) - u).max() <= 1.5 * sampler.u_error
+
+
+@pytest.mark.parametrize("count", [1, 7, 8, 9, 255, 256, 264, 519])
+def test_mapping_in_place_touches_nothing_beside_the_uniforms(count):
+    quantile = InversionSampler(LAWS["underflows"](), 1e-10).quantile
+    u, padded = np.random.default_rng(count).random(count), np.full(count + 32, -7.0)
+    inner = padded[16:-16]
+    inner[:] = u
+    quantile.apply(inner, inner)
+    assert padded.tolist() == [-7.0] * 16 + [quantile(np.array([one]))[0] for one in u] + [-7.0] * 16

@@ -9,16 +9,14 @@ from rngcore.kernels import inlined, kernel
 from rngcore.numerics.doubles import bits_of, from_bits
 from rngcore.numerics.quantile_function import QuantileFunction
 from rngcore.numerics.table.fitting import DEGREE
-from rngcore.numerics.table.vector import LANES, ROW, evaluate_eight
+from rngcore.numerics.table.vector import CELL_BITS, LANES, ROW, evaluate_eight
 
-CELL_BITS = 4
 CELL_SHIFT = 52 - CELL_BITS
 FIRST_CELL = (1023 - 53) << CELL_BITS  # the leading bits of 2^-53
 CELLS = 52 << CELL_BITS  # on each side
 
-_BELOW_HALF = 0.5 - 2.0**-54
 _BATCH = 256
-_MANTISSA, _BITS_OF_ONE = 2**52 - 1, 1023 << 52
+_BITS_OF_HALF = 1022 << 52
 
 
 @dataclass(frozen=True)
@@ -43,25 +41,37 @@ class QuantileTable(QuantileFunction):
 @inlined
 def _locate(u: float) -> tuple[int, int]:
     """The bits of v and the cell. Even a NaN from a faulty engine stays inside the table."""
-    v = 1 - u if u > 0.5 else u
-    v = v if v > SMALLEST_UNIFORM else SMALLEST_UNIFORM
-    bits = bits_of(v if v < _BELOW_HALF else _BELOW_HALF)
-    return bits, (bits >> CELL_SHIFT) - (FIRST_CELL - CELLS if u > 0.5 else FIRST_CELL)
+    v = 1 - u if 1 - u < u else u
+    bits = bits_of(v if v > SMALLEST_UNIFORM else SMALLEST_UNIFORM)
+    bits -= bits == _BITS_OF_HALF
+    return bits, (bits >> CELL_SHIFT) - FIRST_CELL + CELLS * (u > 0.5)
 
 
 @inlined
-def _finish(
-    fine: Floats, fine_index: Integers, loc: float, scale: float, work: Numbers, u: Floats, x: Floats
-) -> None:
-    """Map u to x at the places work[:, 0], through the fine segments.
+def _list_unfinished(flags: Integers, size: int, starts: Integers, bits: Integers, work: Numbers) -> int:
+    """Give each flagged place a row of `work`, as `_finish` wants it, and count them."""
+    count = 0
+    for group in range(-(-size // LANES)):
+        if flags[group]:
+            for lane in range(min(LANES, size - group * LANES)):
+                work[count, 0] = group * LANES + lane
+                count += flags[group] >> lane & 1
+    for k in range(count):
+        work[k, 1], work[k, 2] = bits[work[k, 0]], starts[work[k, 0]] // ROW
+    return count
+
+
+@inlined
+def _finish(fine: Floats, fine_index: Integers, loc: float, scale: float, work: Numbers, x: Floats) -> None:
+    """Each row of `work` has a place in x, the bits of v and a cell. Map those through the fine segments.
 
     All bisect in step and without a branch, since a search that waits on each comparison is far slower.
     """
     most = 1
     for k in range(len(work)):
-        bits, cell = _locate(u[work[k, 0]])
-        work[k, 1], work[k, 2], work[k, 3] = bits, fine_index[cell], fine_index[cell + 1] - 1
-        most = max(most, fine_index[cell + 1] - fine_index[cell])
+        first, end = fine_index[work[k, 2]], fine_index[work[k, 2] + np.uint64(1)]
+        work[k, 2], work[k, 3] = first, end - 1
+        most = max(most, end - first)
     while most > 1:
         half = np.uint64(most >> 1)
         for k in range(len(work)):
@@ -83,20 +93,20 @@ def map_uniforms(
     cells: Floats, fine: Floats, fine_index: Integers, loc: float, scale: float, u: Floats, out: Floats
 ) -> None:
     """Each pass over a batch is a short loop that the processor can run far ahead in."""
-    starts, places, values = np.zeros(_BATCH, np.int64), np.zeros(_BATCH), np.zeros(_BATCH)
-    work = np.empty((_BATCH + 1, 4), np.uint64)
+    starts, bits, spare = np.zeros(_BATCH, np.int64), np.zeros(_BATCH, np.int64), np.empty(_BATCH)
+    unfinished, work = np.empty(_BATCH // LANES, np.int64), np.empty((_BATCH + 1, 4), np.uint64)
     for first in range(0, u.size, _BATCH):
-        uniforms, results, waiting = u[first : first + _BATCH], out[first : first + _BATCH], 0
+        uniforms, results = u[first : first + _BATCH], out[first : first + _BATCH]
         for k in range(uniforms.size):
-            bits, cell = _locate(uniforms[k])
-            starts[k], places[k] = cell * ROW, from_bits((bits << CELL_BITS) & _MANTISSA | _BITS_OF_ONE) - 1
-        for k in range(0, uniforms.size, LANES):
-            unfinished = evaluate_eight(cells, starts, places, values, k, loc, scale)
-            if unfinished != 0:
-                for lane in range(min(LANES, uniforms.size - k)):
-                    work[waiting, 0] = k + lane
-                    waiting += unfinished >> lane & 1
-        if waiting:
-            _finish(fine, fine_index, loc, scale, work[:waiting], uniforms, values)
-        for k in range(results.size):
-            results[k] = values[k]
+            bits[k], cell = _locate(uniforms[k])
+            starts[k] = cell * ROW
+        # A last group of fewer than eight would be written past the end of `out`.
+        values, any_unfinished = spare if results.size % LANES else results, 0
+        for group in range(-(-results.size // LANES)):
+            unfinished[group] = evaluate_eight(cells, starts, bits, values, group * LANES, loc, scale)
+            any_unfinished |= unfinished[group]
+        if any_unfinished:
+            waiting = _list_unfinished(unfinished, results.size, starts, bits, work)
+            _finish(fine, fine_index, loc, scale, work[:waiting], values)
+        for k in range(results.size if results.size % LANES else 0):
+            results[k] = spare[k]

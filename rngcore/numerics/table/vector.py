@@ -1,7 +1,7 @@
 """The innermost step of sampling: the polynomials of eight rows of the table at once.
 
 It is written in LLVM's portable vector instructions because the compiler would gather each coefficient
-on its own. Loading eight whole rows and transposing them is more than twice as fast.
+on its own. Loading them two by two and sorting the pairs is more than twice as fast.
 """
 
 from typing import Any
@@ -10,76 +10,72 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
+from rngcore.numerics import vectors
+
+CELL_BITS = 4  # the leading bits of the mantissa, which with the exponent name a cell
 LANES = 8
 ROW = 8  # six coefficients, then the least and the greatest value: one cache line
 
-_DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
-_INDEX = ir.IntType(32)
+_DOUBLE, _WORD = ir.DoubleType(), ir.IntType(64)
+_DOUBLES, _WORDS = ir.VectorType(_DOUBLE, LANES), ir.VectorType(_WORD, LANES)
 
 
-class _Vectors:
-    """Emits arithmetic on vectors of eight doubles."""
+def _joined(emit: Any, parts: list[Any]) -> Any:
+    if len(parts) == 1:
+        return parts[0]
+    first, second = _joined(emit, parts[: len(parts) // 2]), _joined(emit, parts[len(parts) // 2 :])
+    return vectors.shuffle(emit, first, second, range(2 * first.type.count))
 
-    def __init__(self, builder: Any) -> None:
-        self.emit = builder
 
-    def address(self, array: Any, index: Any) -> Any:
-        return self.emit.bitcast(self.emit.gep(array, [index]), _DOUBLES.as_pointer())
+def _two_columns(emit: Any, rows: list[Any], column: int) -> list[Any]:
+    """The loads put each pair in its place, which leaves only the cheapest kind of shuffle."""
+    pairs = [vectors.load(emit, emit.gep(row, [_WORD(column)]), 2, _DOUBLE) for row in rows]
+    evens, odds = _joined(emit, pairs[0::2]), _joined(emit, pairs[1::2])
+    firsts = [(lane & ~1) + LANES * (lane & 1) for lane in range(LANES)]
+    return [vectors.shuffle(emit, evens, odds, [pick + side for pick in firsts]) for side in (0, 1)]
 
-    def load(self, array: Any, index: Any) -> Any:
-        return self.emit.load(self.address(array, index), align=8)
 
-    def shuffle(self, first: Any, second: Any, picks: list[int]) -> Any:
-        return self.emit.shuffle_vector(first, second, ir.VectorType(_INDEX, LANES)(picks))
+def _place_in_cell(emit: Any, bits: Any) -> Any:
+    """The rest of the mantissa, as a number in [0, 1)."""
+    rest = emit.and_(emit.shl(bits, _WORDS(CELL_BITS)), _WORDS(2**52 - 1))
+    return emit.fsub(emit.bitcast(emit.or_(rest, _WORDS(1023 << 52)), _DOUBLES), _DOUBLES(1.0))
 
-    def spread(self, scalar: Any) -> Any:
-        single = self.emit.insert_element(_DOUBLES(None), scalar, _INDEX(0))
-        return self.shuffle(single, single, [0] * LANES)
 
-    def clamp(self, x: Any, least: Any, greatest: Any) -> Any:
-        """NaN stays NaN."""
-        x = self.emit.select(self.emit.fcmp_ordered("<", x, least), least, x)
-        return self.emit.select(self.emit.fcmp_ordered(">", x, greatest), greatest, x)
-
-    def transpose(self, rows: list[Any]) -> list[Any]:
-        rows = list(rows)
-        for step in (1, 2, 4):
-            evens = [LANES + lane - step if lane & step else lane for lane in range(LANES)]
-            odds = [pick + step for pick in evens]
-            for k in (k for k in range(LANES) if not k & step):
-                pair = rows[k], rows[k + step]
-                rows[k], rows[k + step] = self.shuffle(*pair, evens), self.shuffle(*pair, odds)
-        return rows
+def _clamp(emit: Any, x: Any, least: Any, greatest: Any) -> Any:
+    """NaN stays NaN."""
+    x = emit.select(emit.fcmp_ordered("<", x, least), least, x)
+    return emit.select(emit.fcmp_ordered(">", x, greatest), greatest, x)
 
 
 def _emit_evaluate_eight(context: Any, emit: Any, signature: Any, arguments: Any) -> Any:
-    table, starts, places, values = (
-        context.make_array(kind)(context, emit, array).data
+    table, starts, bits, values = (
+        vectors.elements(context, emit, kind, array)
         for kind, array in zip(signature.args[:4], arguments[:4], strict=True)
     )
-    index, loc, scale = arguments[4:]
-    vectors = _Vectors(emit)
+    index = arguments[4]
+    loc, scale = (vectors.spread(emit, scalar, LANES) for scalar in arguments[5:])
 
     lanes = [emit.add(index, index.type(lane)) for lane in range(LANES)]
-    rows = [vectors.load(table, emit.load(emit.gep(starts, [lane]))) for lane in lanes]
-    *coefficients, least, greatest = vectors.transpose(rows)
-    t, z = vectors.load(places, index), coefficients.pop()
-    while coefficients:
-        z = emit.fadd(emit.fmul(z, t), coefficients.pop())
-    x = emit.fadd(emit.fmul(vectors.clamp(z, least, greatest), vectors.spread(scale)), vectors.spread(loc))
+    rows = [emit.gep(table, [emit.load(emit.gep(starts, [lane]))]) for lane in lanes]
+    t, z = _place_in_cell(emit, vectors.load(emit, emit.gep(bits, [index]), LANES, _WORD)), None
+    for column in reversed(range(0, ROW - 2, 2)):
+        for coefficient in reversed(_two_columns(emit, rows, column)):
+            z = coefficient if z is None else emit.fadd(emit.fmul(z, t), coefficient)
+    x = emit.fadd(emit.fmul(_clamp(emit, z, *_two_columns(emit, rows, ROW - 2)), scale), loc)
 
-    emit.store(x, vectors.address(values, index), align=8)
+    vectors.store(emit, x, emit.gep(values, [index]))
     unfinished = emit.fcmp_unordered("uno", z, z)
-    return emit.zext(emit.bitcast(unfinished, ir.IntType(LANES)), ir.IntType(64))
+    return emit.zext(emit.bitcast(unfinished, ir.IntType(LANES)), _WORD)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
 def evaluate_eight(
-    _typing: Any, table: Any, starts: Any, places: Any, values: Any, index: Any, loc: Any, scale: Any
+    _typing: Any, table: Any, starts: Any, bits: Any, values: Any, index: Any, loc: Any, scale: Any
 ) -> Any:
-    """For eight k from `index`, values[k] = loc + scale * P(places[k]), with P the row at starts[k].
+    """For eight k from `index`, values[k] = loc + scale * P(t).
 
+    P is the row at starts[k], and t the place in its cell of the double with bits[k].
     The result has a bit for each lane whose row is NaN.
     """
-    arguments = table, starts, places, values, types.int64, types.float64, types.float64
+    arguments = table, starts, bits, values, types.int64, types.float64, types.float64
     return types.int64(*arguments), _emit_evaluate_eight
