@@ -43,7 +43,7 @@ def test_time_zero_is_added_with_a_warning_and_the_record_replays():
         ({"times": [0, 1, 1]}, "times", "strictly"),
         ({"times": [-1, 1]}, "times", "starts at time 0"),
         ({"times": [0]}, "times", "after 0"),
-        ({"times": []}, "times", "at least 1"),
+        ({"times": []}, "times", "must not be empty"),
         ({"times": [0, "inf"]}, "times.1", "finite"),
         ({"times": [0, 1], "steps": 4}, "times", "not both"),
         ({"steps": 0}, "steps", "1"),
