@@ -19,12 +19,12 @@ from rngcore.numerics.cf_bounds.convexity import check_convexity
 from rngcore.numerics.cf_bounds.curve import ConditionFails, Curve
 from rngcore.numerics.cf_bounds.envelope import REACH, find_envelope
 from rngcore.numerics.cf_bounds.squeezes import squeezes
-from rngcore.numerics.doubles import bits_of
+from rngcore.numerics.doubles import bits_of, from_bits
 
 _MOST_TRIALS = 10_000
 _TOLERANCE = 1e-6
 _TILE = 512
-_BITS_OF_ONE = 1023 << 52
+_MANTISSA, _BITS_OF_ONE = 2**52 - 1, 1023 << 52
 _MARGIN, _LOWER, _UPPER = 3, 4, 5  # the columns of a cell, after its parabola
 
 
@@ -58,7 +58,7 @@ def _decide(
 ) -> None:
     """Leave open each trial that is too close to call, or whose band rises above the envelope."""
     shift, count = 52 - bits, len(cells) // 2
-    step, rows, work = 1.0 / (1 << shift), np.empty(_TILE, np.uint64), np.empty((3, _TILE))
+    rows, work = np.empty(_TILE, np.uint64), np.empty((3, _TILE))
     places, heights, levels = work[0], work[1], work[2]
     for first in range(0, x.size, _TILE):
         pairs, values = u[2 * first :], x[first : first + _TILE]
@@ -67,8 +67,8 @@ def _decide(
             z, heights[i] = propose(pairs[2 * i])
             index = bits_of(1 + abs(z)) - _BITS_OF_ONE
             rows[i] = min(index >> shift, count - 1) + count * (z < 0)
-            places[i], levels[i] = (index & ((1 << shift) - 1)) * step, pairs[2 * i + 1] * heights[i]
-            values[i] = z * width + centre
+            places[i] = from_bits((index << bits) & _MANTISSA | _BITS_OF_ONE) - 1
+            levels[i], values[i] = pairs[2 * i + 1] * heights[i], z * width + centre
         for i in range(values.size):
             row, place, level, trial = rows[i], places[i], levels[i], np.uint64(first + i)
             density, margin = (

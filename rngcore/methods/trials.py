@@ -79,11 +79,16 @@ class TrialSampler(Sampler):
                 out[:] = outcome.values[::tries]
                 _add_counts(tallies, outcome, slice(None, None, tries))
                 return
-            last, used = np.empty_like(pending), np.empty(outcome.accepted.size, np.bool_)
-            failed = _find_successes(np.ascontiguousarray(outcome.accepted), pending, last, used)
-            out[pending] = outcome.values if tries == 1 else outcome.values[last]
-            _add_counts(tallies, outcome, slice(None) if tries == 1 else used)
-            pending = failed
+            accepted = np.ascontiguousarray(outcome.accepted)
+            if tries == 1:
+                out[pending if made else slice(None)] = outcome.values
+                _add_counts(tallies, outcome, slice(None))
+            else:
+                last, used = np.empty_like(pending), np.empty_like(accepted)
+                _find_successes(accepted, last, used)
+                out[pending], accepted = outcome.values[last], accepted[last]
+                _add_counts(tallies, outcome, used)
+            pending = pending[: _drop_accepted(pending, accepted)]
             made += tries
 
     def _fill_in_sequence(self, source: Source, start: int, out: Numbers, tallies: Counter[str]) -> None:
@@ -141,18 +146,26 @@ def stalled(finding: str) -> MethodNotApplicable:
     return MethodNotApplicable(f"{finding}. {remedy}", "method")
 
 
-@kernel("i8[::1](b1[::1], i8[::1], i8[::1], b1[::1])")
-def _find_successes(accepted: Booleans, pending: Integers, last: Integers, used: Booleans) -> Integers:
-    """Mark each variate's trials up to its first success, note the last of them, and return who had none."""
-    tries, failed, count = accepted.size // pending.size, np.empty(pending.size, np.int64), 0
-    for row in range(pending.size):
+@kernel("void(b1[::1], i8[::1], b1[::1])")
+def _find_successes(accepted: Booleans, last: Integers, used: Booleans) -> None:
+    """Mark each variate's trials up to its first success, and note the last of them."""
+    tries = accepted.size // last.size
+    for row in range(last.size):
         waiting, trial = True, row * tries - 1
-        for index in range(row * tries, (row + 1) * tries):
+        for index in range(np.uint64(row * tries), np.uint64((row + 1) * tries)):
             used[index], trial = waiting, trial + waiting
             waiting &= not accepted[index]
-        last[row], failed[count] = trial, pending[row]
-        count += waiting
-    return failed[:count]
+        last[row] = trial
+
+
+@kernel("i8(i8[::1], b1[::1])")
+def _drop_accepted(pending: Integers, accepted: Booleans) -> int:
+    """Move the variates that go on to the front, and count them."""
+    count = 0
+    for row in range(pending.size):
+        pending[np.uint64(count)] = pending[row]
+        count += not accepted[row]
+    return count
 
 
 def _total(counts: Numbers, used: slice | Booleans) -> int:

@@ -12,6 +12,7 @@ import numpy as np
 
 from rngcore.arrays import Booleans, Floats
 from rngcore.deadline import in_batches
+from rngcore.kernels import kernel
 
 Function = Callable[[Floats], Floats]
 
@@ -72,10 +73,33 @@ class CloseUp:
 
     def decide(self, z: Floats, levels: Floats, heights: Floats) -> tuple[Booleans, Booleans]:
         """Whether each level is under the density, and whether that is sure and the band under `heights`."""
-        run = np.maximum(np.searchsorted(self._left, z, "right") - 1, 0)
-        reach = (z - self._left[run]) / self._widths[run]
-        cell = np.clip(reach, 0, _PARTS - 1).astype(np.int64)
-        place, (a, b, c) = reach - cell, self._bands.parabolas[run, cell].T
-        density, margin = a + place * (b + place * c), self._bands.margins[run, cell]
-        sure = (np.abs(levels - density) > margin) & (density - margin <= heights)
-        return levels <= density, sure & (place >= 0) & (place <= 1)
+        parabolas, margins, _ = self._bands
+        under, sure = np.empty((2, z.size), np.bool_)
+        _decide(self._left, self._widths, parabolas, margins, z, levels, heights, under, sure)
+        return under, sure
+
+
+@kernel("void(f8[:], f8[:], f8[:, :, :], f8[:, :], f8[:], f8[:], f8[:], b1[:], b1[:])")
+def _decide(
+    left: Floats,
+    widths: Floats,
+    parabolas: Floats,
+    margins: Floats,
+    z: Floats,
+    levels: Floats,
+    heights: Floats,
+    under: Booleans,
+    sure: Booleans,
+) -> None:
+    for i in range(z.size):
+        run = left.size - 1
+        while run and not left[run] <= z[i]:
+            run -= 1
+        reach = (z[i] - left[run]) / widths[run]
+        cell = int(min(reach, _PARTS - 1)) if reach > 0 else 0
+        place, margin = reach - cell, margins[run, cell]
+        density = parabolas[run, cell, 0] + place * (
+            parabolas[run, cell, 1] + place * parabolas[run, cell, 2]
+        )
+        under[i] = levels[i] <= density
+        sure[i] = abs(levels[i] - density) > margin and density - margin <= heights[i] and 0 <= place <= 1
