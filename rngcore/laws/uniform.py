@@ -96,8 +96,9 @@ def _stretch(low: float, high: float, unit: float, u: Floats, out: Floats) -> No
     """Each half is measured from its own end, which keeps both ends exact."""
     width = high - low
     middle = low + width * 0.5
-    for i in range(u.size):
-        out[i] = u[i]
+    if u.ctypes.data != out.ctypes.data:
+        for i in range(u.size):
+            out[i] = u[i]
     for i in range(out.size):  # in place, so that the loop vectorises whether or not u is out
         v = out[i]
         out[i] = unit * (low + width * v if v <= 0.5 else max(high - width * (1 - v), middle))
