@@ -8,6 +8,7 @@ from rngcore.arrays import SMALLEST_UNIFORM, Floats, Integers
 from rngcore.engines.base import CounterSource, Engine, engines
 from rngcore.engines.wide import WIDTH, counting_from, read, repeated, write_in_turns
 from rngcore.kernels import inlined, kernel
+from rngcore.numerics.doubles import BITS_OF_ONE
 
 # A 32-bit word lives in the low half of a 64-bit integer, with rubbish above it, so that loops vectorise.
 Word = np.uint64
@@ -16,7 +17,6 @@ _State = tuple[Word, Word, Word, Word, Word, Word]  # the counter, then the key
 _LOW, _HALF = Word(0xFFFFFFFF), Word(32)
 _MULTIPLIER_0, _MULTIPLIER_1 = Word(0xD2511F53), Word(0xCD9E8D57)
 _KEY_STEP_0, _KEY_STEP_1 = Word(0x9E3779B9), Word(0xBB67AE85)
-_BITS_OF_ONE = Word(1023 << 52)
 _SPAN, _ROWS_A_TILE = 2 * WIDTH, 16 * WIDTH
 
 
@@ -43,7 +43,7 @@ def philox(c0: Word, c1: Word, c2: Word, c3: Word, key: Word) -> tuple[Word, Wor
 @inlined
 def _above_one(high: Word, low: Word) -> Word:
     """The bits of 1 + m / 2^52 for the top 52 bits m, which needs no conversion that AVX2 lacks."""
-    return ((high << _HALF) | (low & _LOW)) >> Word(12) | _BITS_OF_ONE
+    return ((high << _HALF) | (low & _LOW)) >> Word(12) | Word(BITS_OF_ONE)
 
 
 @inlined
@@ -74,7 +74,7 @@ def _fill_along_rows(seed: Word, stream: Word, samples: Integers, first: int, ou
     for row in range(samples.size):
         for column in range(0, width, _SPAN):
             at = min(column, width - _SPAN)
-            blocks = counting_from((first + at >> 1) + 1)
+            blocks = counting_from(((first + at) >> 1) + 1)
             _write_span(seed, stream, repeated(samples[row]), blocks, out, row * width + at)
 
 

@@ -19,12 +19,11 @@ from rngcore.numerics.cf_bounds.convexity import check_convexity
 from rngcore.numerics.cf_bounds.curve import ConditionFails, Curve
 from rngcore.numerics.cf_bounds.envelope import REACH, find_envelope
 from rngcore.numerics.cf_bounds.squeezes import squeezes
-from rngcore.numerics.doubles import bits_of, from_bits
+from rngcore.numerics.doubles import BITS_OF_ONE, MANTISSA, bits_of, from_bits
 
 _MOST_TRIALS = 10_000
 _TOLERANCE = 1e-6
 _TILE = 512
-_MANTISSA, _BITS_OF_ONE = 2**52 - 1, 1023 << 52
 _MARGIN, _LOWER, _UPPER = 3, 4, 5  # the columns of a cell, after its parabola
 
 
@@ -65,9 +64,9 @@ def _decide(
         # This loop vectorises; the next, which looks cells up, has no branch to mispredict.
         for i in range(values.size):
             z, heights[i] = propose(pairs[2 * i])
-            index = bits_of(1 + abs(z)) - _BITS_OF_ONE
+            index = bits_of(1 + abs(z)) - BITS_OF_ONE
             rows[i] = min(index >> shift, count - 1) + count * (z < 0)
-            places[i] = from_bits((index << bits) & _MANTISSA | _BITS_OF_ONE) - 1
+            places[i] = from_bits((index << bits) & MANTISSA | BITS_OF_ONE) - 1
             levels[i], values[i] = pairs[2 * i + 1] * heights[i], z * width + centre
         for i in range(values.size):
             row, place, level, trial = rows[i], places[i], levels[i], np.uint64(first + i)

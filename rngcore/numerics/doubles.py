@@ -5,6 +5,8 @@ import numpy as np
 from rngcore.arrays import LARGEST, Floats
 from rngcore.kernels import inlined
 
+MANTISSA, BITS_OF_ONE = 2**52 - 1, 1023 << 52
+
 
 @inlined
 def bits_of(x: float) -> int:

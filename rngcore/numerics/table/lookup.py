@@ -43,7 +43,7 @@ def _locate(u: float) -> tuple[int, int]:
     """The bits of v and the cell. Even a NaN from a faulty engine stays inside the table."""
     v = 1 - u if 1 - u < u else u
     bits = bits_of(v if v > SMALLEST_UNIFORM else SMALLEST_UNIFORM)
-    bits -= bits == _BITS_OF_HALF
+    bits -= bits == _BITS_OF_HALF  # 1/2 itself would open a cell past the last
     return bits, (bits >> CELL_SHIFT) - FIRST_CELL + CELLS * (u > 0.5)
 
 

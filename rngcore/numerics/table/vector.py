@@ -11,6 +11,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from rngcore.numerics import vectors
+from rngcore.numerics.doubles import BITS_OF_ONE, MANTISSA
 
 CELL_BITS = 4  # the leading bits of the mantissa, which with the exponent name a cell
 LANES = 8
@@ -37,8 +38,8 @@ def _two_columns(emit: Any, rows: list[Any], column: int) -> list[Any]:
 
 def _place_in_cell(emit: Any, bits: Any) -> Any:
     """The rest of the mantissa, as a number in [0, 1)."""
-    rest = emit.and_(emit.shl(bits, _WORDS(CELL_BITS)), _WORDS(2**52 - 1))
-    return emit.fsub(emit.bitcast(emit.or_(rest, _WORDS(1023 << 52)), _DOUBLES), _DOUBLES(1.0))
+    rest = emit.and_(emit.shl(bits, _WORDS(CELL_BITS)), _WORDS(MANTISSA))
+    return emit.fsub(emit.bitcast(emit.or_(rest, _WORDS(BITS_OF_ONE)), _DOUBLES), _DOUBLES(1.0))
 
 
 def _clamp(emit: Any, x: Any, least: Any, greatest: Any) -> Any:
