@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from decimal import Decimal
 from itertools import pairwise
 from typing import Any
 
@@ -15,7 +16,7 @@ from rngcore.expression.grammar import Rule
 from rngcore.expression.phrases import Binding, Form, Phrase, compose
 from rngcore.expression.special import MAX_BESSEL_ORDER
 from rngcore.expression.tokens import Token
-from rngcore.expression.tree import Number, Variable
+from rngcore.expression.tree import Node, Number, Variable
 from rngcore.expression.words import BUILT_IN
 
 _COUNTS = {1: "one argument", 2: "two arguments", 3: "three arguments", None: "two or more arguments"}
@@ -47,7 +48,9 @@ class _Builder:
         name = token.text
         if token.kind == "NUMBER":
             value = _number(token)
-            return Phrase(Number(complex(value)), _written(value), Binding.ATOM, token, "number")
+            digits = _further_digits(name, value)
+            node: Node = Number(complex(value), digits=digits)
+            return Phrase(node, digits or _written(value), Binding.ATOM, token, "number")
         if name in self.constants:
             return Phrase(Number(self.constants[name] + 0j), name, Binding.ATOM, token, "name")
         if name not in BUILT_IN:
@@ -228,6 +231,13 @@ def _number(token: Token) -> float:
     if math.isinf(value) or (value == 0 and re.match(r"[0.]*[1-9]", token.text)):
         refuse("This number is outside the range of a double, about 1e-308 to 1e308.", token.start)
     return value
+
+
+def _further_digits(text: str, value: float) -> str:
+    """The decimal, if it says more than its double does."""
+    if not value or Decimal(text) == Decimal(repr(value)):
+        return ""
+    return str(Decimal(text)).lower().replace("+", "")
 
 
 def _written(value: float) -> str:

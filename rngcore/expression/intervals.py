@@ -8,6 +8,7 @@ turn. Only for parts written with the imaginary unit can they miss something: se
 import functools
 import math
 from collections.abc import Callable
+from fractions import Fraction
 
 import numpy as np
 
@@ -65,7 +66,7 @@ def _run(tree: Node, x: Enclosure) -> Enclosure:
         if isinstance(node, Variable):
             results.append(x)
         elif isinstance(node, Number):
-            results.append(_constant(math.nan if node.value.imag else node.value.real))
+            results.append(_constant(math.nan if node.value.imag else node.value.real, node.residual))
         elif inputs:
             deadline.checkpoint()
             results.append(_apply(node, [results[index] for index in inputs]))
@@ -77,8 +78,9 @@ def _run(tree: Node, x: Enclosure) -> Enclosure:
     return results[-1]
 
 
-def _constant(value: float) -> Enclosure:
-    return Enclosure(widened(np.full((2, 1), value)), YES, YES, YES)
+def _constant(value: float, residual: Fraction | int = 0) -> Enclosure:
+    neighbour = math.nextafter(value, math.inf if residual > 0 else -math.inf) if residual else value
+    return Enclosure(widened(np.array(sorted([value, neighbour]))[:, None]), YES, YES, YES)
 
 
 def _apply(node: Apply, arguments: list[Enclosure]) -> Enclosure:

@@ -5,6 +5,7 @@ from fractions import Fraction
 from itertools import zip_longest
 
 from rngcore.expression.algebra import apply, product, total
+from rngcore.expression.constants import decimal_of, from_fraction
 from rngcore.expression.tree import Apply, Node, Number, Variable, bottom_up, fold
 
 Polynomial = tuple[Fraction, ...]
@@ -16,7 +17,7 @@ _MOST_RECIPES = 8  # nested in one constant
 _CANCELLING = 8
 
 
-def polynomials(tree: Node, recipes: int = _MOST_RECIPES) -> dict[Node, Polynomial]:
+def polynomials(tree: Node) -> dict[Node, Polynomial]:
     """The subtrees of degree 2 at most. A number counts as the decimal that was typed, not as its double."""
     found: dict[Node, Polynomial] = {}
     for node in bottom_up(tree):
@@ -24,10 +25,10 @@ def polynomials(tree: Node, recipes: int = _MOST_RECIPES) -> dict[Node, Polynomi
             found[node] = Fraction(0), Fraction(1)
         elif isinstance(node, Number):
             if not node.value.imag and math.isfinite(node.value.real):
-                found[node] = _constant(node, recipes)
+                found[node] = _constant(node, _MOST_RECIPES)
         elif all(argument in found for argument in node.arguments):
             terms = _combined(node.function, [found[argument] for argument in node.arguments])
-            if terms and all(max(abs(c.numerator), c.denominator).bit_length() < _MOST_BITS for c in terms):
+            if _is_usable(terms):
                 found[node] = terms
     return found
 
@@ -70,7 +71,7 @@ def _completed(function: str, terms: list[Polynomial]) -> Node | None:
 
 
 def _distance(point: Fraction) -> Node:
-    return apply("-", Variable(), float(point))
+    return apply("-", Variable(), from_fraction(point))
 
 
 def _root(square: Fraction) -> Fraction:
@@ -79,9 +80,19 @@ def _root(square: Fraction) -> Fraction:
 
 
 def _constant(number: Number, recipes: int) -> Polynomial:
-    if number.origin is not None and recipes and (exact := polynomials(number.origin, recipes - 1)):
-        return exact.get(number.origin) or (Fraction(repr(number.value.real)),)
-    return (Fraction(repr(number.value.real)),)
+    if number.origin is not None and recipes:
+        parts = [part for part in number.origin.arguments if isinstance(part, Number) and not part.value.imag]
+        if len(parts) == len(number.origin.arguments):
+            exact = _combined(number.origin.function, [_constant(part, recipes - 1) for part in parts])
+            if _is_usable(exact):
+                return exact
+    if number.residual and number.origin is not None:
+        return (Fraction(number.value.real) + number.residual,)
+    return (decimal_of(number),)
+
+
+def _is_usable(terms: Polynomial) -> bool:
+    return bool(terms) and all(max(abs(c.numerator), c.denominator).bit_length() < _MOST_BITS for c in terms)
 
 
 def _combined(function: str, parts: list[Polynomial]) -> Polynomial:

@@ -2,24 +2,31 @@
 
 Each subtree is split into its value at the point and its change. Where values cancel, as in 1 - x^2 at 1
 or 1 - cos(x) at 0, only the changes are kept. A zero that misses the point by rounding alone, as that of
-sin(pi*x) at 1, is moved onto it.
+sin(pi*x) at 1, is moved onto it by `shifted`, while `shifted_exactly` moves nothing but a pole.
 """
 
 import math
-from collections.abc import Callable
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from rngcore.arrays import EPSILON
-from rngcore.expression.algebra import ONE, ZERO, apply, product, total
+from rngcore.expression import balls, constants
+from rngcore.expression.algebra import ONE, ZERO, apply, total
+from rngcore.expression.changes import CHANGES, ROUNDING, Split, as_number
 from rngcore.expression.evaluation import apply_to_numbers, evaluate_real
 from rngcore.expression.functions import COMPARISONS
 from rngcore.expression.tree import Apply, Node, Number, Variable, fold
 
-_ROUNDING = 1.5 * EPSILON
+_EXACT_ROUNDING = 2.0**-300  # with room for `constants.BITS` to be lost to cancellation
+_CLOSE = 1e-6
 _NEAR = 0.25
 _MOST_SLACK = 1e-6
+_MAY_CANCEL = {"+", "-", "log", "sin", "cos", "tan"}
+
+MOST_OFFSET = 4 * EPSILON
+"""As a share of the point."""
 
 
 class Alternatives(Apply):
@@ -30,16 +37,8 @@ class Shifted(NamedTuple):
     tree: Node
     cancels: bool
     """Whether some part of the formula vanishes at the point by cancellation."""
-
-
-class _Split(NamedTuple):
-    whole: Node
-    value: float = math.nan
-    """At the point; NaN where the subtree is not split."""
-    change: Node = ZERO
-    linear: bool = False
-    slack: float = 0.0
-    """How far the value may be off because the point is."""
+    offset: float = 0.0
+    """How far from the point d is zero: by a few doubles at most."""
 
 
 def shifted(tree: Node, point: float, rounded: bool = False) -> Shifted:
@@ -47,93 +46,146 @@ def shifted(tree: Node, point: float, rounded: bool = False) -> Shifted:
 
     `rounded` says that the point only stands for one nearby, as 100.3 does for the root of 0.1 - (x - 100.2).
     """
-    cancelled = []
+    whole, zeros = _shifted(tree, point, rounded, None)
+    return Shifted(whole, bool(zeros))
 
-    def split(node: Node, parts: list[_Split]) -> _Split:
+
+def shifted_exactly(tree: Node, point: float, at_pole: bool) -> Shifted:
+    """The same with the values at the point to many digits, so that edges between two doubles stay put."""
+    with balls.precision(constants.BITS):
+        offset = _offset_of_pole(tree, point) if at_pole else balls.ball(0)
+        start = offset + point
+        whole, zeros = _shifted(tree, point, False, start)
+        if at_pole:
+            moved, moved_zeros = _shifted(tree, point, True, start)
+            lines = [node for node, zero in moved_zeros.items() if zero.linear]
+            if all(node in zeros for node in lines) or _differ_by_rounding(lines, point):
+                whole, zeros = moved, moved_zeros
+    return Shifted(whole, bool(zeros), float(offset.real))
+
+
+def _differ_by_rounding(lines: list[Node], point: float) -> bool:
+    """An edge typed as a + w is meant to miss a pole at a, but one typed as a rounded a is not."""
+    numbers = [{c for c in constants.rounded_numbers(line) if abs(c / point) > _CLOSE} for line in lines]
+    return any(other != numbers[0] for other in numbers)
+
+
+def _offset_of_pole(tree: Node, point: float) -> balls.Ball:
+    """One step of the secant method on a part that vanishes there, a linear one if possible."""
+    zeros = _shifted(tree, point, True, balls.ball(point))[1]
+    nodes = [node for node in zeros if isinstance(node, Apply) and node.function in _MAY_CANCEL]
+    if not nodes:
+        return balls.ball(0)
+    node, step = max(nodes, key=lambda node: zeros[node].linear), balls.ball(math.ulp(point)) / 2**40
+    further = _shifted(node, point, True, step + point)[1].get(node)
+    if further is None or further.exact is None or (miss := zeros[node].exact) is None:
+        return balls.ball(0)
+    offset = step * miss / (miss - further.exact)
+    return offset.mid() if abs(offset) <= MOST_OFFSET * abs(point) else balls.ball(0)
+
+
+def _shifted(tree: Node, point: float, rounded: bool, exact: balls.Ball) -> tuple[Node, dict[Node, Split]]:
+    """With it, the parts that cancel. If the point is given `exact`, each holds by how much it missed."""
+    zeros: dict[Node, Split] = {}
+    tolerance = ROUNDING if rounded or exact is None else _EXACT_ROUNDING
+
+    def split(node: Node, parts: list[Split]) -> Split:
         if isinstance(node, Variable):
-            return _linear(point, node)._replace(slack=rounded * _ROUNDING * abs(point))
+            return _linear(point, node)._replace(slack=rounded * ROUNDING * abs(point), exact=exact)
         if isinstance(node, Number):
-            return _Split(node, math.nan if node.value.imag else node.value.real, ZERO, True)
+            ball = None if exact is None else constants.as_ball(node)
+            return Split(node, math.nan if node.value.imag else node.value.real, ZERO, True, exact=ball)
         if node.function in COMPARISONS and all(math.isfinite(part.value) for part in parts):
-            return _Split(Apply(node.function, (split(Apply("-", node.arguments), parts).whole, ZERO)))
+            return Split(Apply(node.function, (split(Apply("-", node.arguments), parts).whole, ZERO)))
         if node.function == "tan" and math.isfinite(parts[0].value):
             ratio = [split(Apply(name, node.arguments), parts) for name in ("sin", "cos")]
             if ratio[1].value == 0:
-                return _Split(Apply("/", tuple(part.whole for part in ratio)))
-        result = _split(node, parts, gather=point != 0)
+                return Split(Apply("/", tuple(part.whole for part in ratio)))
+        result = _split(node, parts, point != 0, tolerance)
         if rounded and math.isnan(result.value):
             result = _split_anyhow(node.function, result.whole, parts)
         if result.value == 0 and all(part.value != 0 for part in parts if part.change != ZERO):
-            cancelled.append(node)
+            zeros[node] = result
+        if exact is not None and (result.value == 0 or result.exact is None):
+            return result._replace(exact=balls.ball(result.value))
         return result
 
-    return Shifted(fold(tree, split).whole, bool(cancelled))
+    return fold(tree, split).whole, zeros
 
 
-def _number(value: float) -> Node:
-    return Number(complex(value))
+def _linear(value: float, change: Node, residual: Fraction | int = 0) -> Split:
+    return Split(total(Number(complex(value), residual=residual), change), value, change, True)
 
 
-def _linear(value: float, change: Node) -> _Split:
-    return _Split(total(_number(value), change), value, change, True)
+def _value(node: Apply, parts: list[Split]) -> tuple[Number, balls.Ball]:
+    plain = Number(apply_to_numbers(node.function, [complex(part.value) for part in parts]))
+    if parts[0].exact is None or plain.value.imag or not math.isfinite(plain.value.real):
+        return plain, None
+    exact = balls.applied(node, [part.exact for part in parts])
+    size = max(abs(plain.value), *(abs(part.value) for part in parts))
+    if not (math.isfinite(float(exact.real)) and exact.rad() <= _EXACT_ROUNDING * size):
+        return plain, None
+    return (ZERO, None) if exact.contains(0) else (constants.from_ball(exact), exact)
 
 
-def _split(node: Apply, parts: list[_Split], gather: bool) -> _Split:
+def _split(node: Apply, parts: list[Split], gather: bool, tolerance: float) -> Split:
     """`gather` adds up the constants of a linear sum before its changes."""
     name = node.function
     whole = Apply(name, tuple(part.whole for part in parts))
-    if not all(math.isfinite(part.value) for part in parts) or name not in _CHANGES:
-        return _Split(whole)
-    exact = apply_to_numbers(name, [complex(part.value) for part in parts])
-    value = exact.real
-    if exact.imag or not math.isfinite(value) or (change := _CHANGES[name](value, *parts)) is None:
-        return _Split(whole)
+    if not all(math.isfinite(part.value) for part in parts) or name not in CHANGES:
+        return Split(whole)
+    number, exact = _value(node, parts)
+    value = number.value.real
+    if number.value.imag or not math.isfinite(value) or (change := CHANGES[name](value, *parts)) is None:
+        return Split(whole)
     scale = _cancelling_scale(name, parts)
     if abs(value) < 1e-300 and not scale and all(part.value for part in parts):
-        return _Split(whole)  # it underflowed
+        return Split(whole)  # it underflowed
     slack = _slack(name, value, parts)
-    cancels = scale > 0 and abs(value) <= _ROUNDING * scale + slack
+    cancels = scale > 0 and abs(value) <= tolerance * scale + slack
     varying = [part for part in parts if part.change != ZERO]
     scales = (name == "*" and len(varying) == 1) or (name == "/" and parts[1].change == ZERO)
     linear = all(part.linear for part in parts) and (name in ("+", "-", "neg") or scales)
+    about = _linear(0.0, change) if cancels else _linear(value, change, number.residual)._replace(slack=slack)
     if linear and (cancels or (gather and name in ("+", "-"))):
-        return _linear(0.0, change) if cancels else _linear(value, change)._replace(slack=slack)
-    if not cancels:
-        return _Split(whole, value, change, linear, slack)
+        return about._replace(exact=exact)
+    if not (cancels or (exact is not None and abs(value) < _CLOSE * scale)):
+        return Split(whole, value, change, linear, slack, exact)
     # Far from the point the changes may cancel instead, and the formula as it stands is better.
     near = [apply("<", apply("abs", part.change), _NEAR * scale) for part in varying]
-    return _Split(Alternatives("if", (apply("and", ONE, *near), change, whole)), 0.0, change)
+    either = Alternatives("if", (apply("and", ONE, *near), about.whole, whole))
+    return about._replace(whole=either, linear=False, exact=exact)
 
 
-def _split_anyhow(name: str, whole: Node, parts: list[_Split]) -> _Split:
+def _split_anyhow(name: str, whole: Node, parts: list[Split]) -> Split:
     """For a function without a rule. Digits may be lost, but a zero further up still lands on the point."""
     if name == "if":
         holds = evaluate_real(parts[0].whole, np.zeros(1))[0] == 1
         taken = parts[1 if holds else 2]
         if not math.isfinite(taken.value):
-            return _Split(whole)
+            return Split(whole)
         changes = (_from(taken.value, part) for part in parts[1:])
-        return _Split(whole, taken.value, apply("if", parts[0].whole, *changes), slack=taken.slack)
+        return Split(whole, taken.value, apply("if", parts[0].whole, *changes), slack=taken.slack)
     if not all(math.isfinite(part.value) for part in parts):
-        return _Split(whole)
+        return Split(whole)
     value = apply_to_numbers(name, [complex(part.value) for part in parts])
     if value.imag or not 1e-300 < abs(value) < math.inf:
-        return _Split(whole)
+        return Split(whole)
     if name in ("min", "max"):
         change = apply(name, *(_from(value.real, part) for part in parts))
     else:
-        change = _from(value.real, _Split(whole))
-    return _Split(whole, value.real, change, slack=_slack(name, value.real, parts))
+        change = _from(value.real, Split(whole))
+    return Split(whole, value.real, change, slack=_slack(name, value.real, parts))
 
 
-def _from(value: float, part: _Split) -> Node:
+def _from(value: float, part: Split) -> Node:
     """The part less the value."""
     if math.isfinite(part.value):
-        return total(_number(part.value - value), part.change)
-    return total(part.whole, _number(-value))
+        return total(as_number(part.value - value), part.change)
+    return total(part.whole, as_number(-value))
 
 
-def _slack(name: str, value: float, parts: list[_Split]) -> float:
+def _slack(name: str, value: float, parts: list[Split]) -> float:
     slack = 0.0
     for moved in parts:
         if moved.slack:
@@ -142,87 +194,6 @@ def _slack(name: str, value: float, parts: list[_Split]) -> float:
     return slack if slack < _MOST_SLACK * max(abs(value), *(abs(part.value) for part in parts)) else 0.0
 
 
-def _cancelling_scale(name: str, parts: list[_Split]) -> float:
+def _cancelling_scale(name: str, parts: list[Split]) -> float:
     """The size of the numbers whose rounding decides whether the result is zero."""
     return max(abs(part.value) for part in parts) if name in _MAY_CANCEL else 0.0
-
-
-def _of_product(value: float, *parts: _Split) -> Node:
-    so_far, change = parts[0].value, parts[0].change
-    for part in parts[1:]:
-        change = total(product(change, part.whole), product(_number(so_far), part.change))
-        so_far *= part.value
-    return change
-
-
-def _minus(node: Node) -> Node:
-    return ZERO if node == ZERO else apply("neg", node)
-
-
-def _of_quotient(value: float, a: _Split, b: _Split) -> Node:
-    return apply("/", total(a.change, product(_number(-value), b.change)), b.whole)
-
-
-def _of_log(value: float, z: _Split) -> Node:
-    return apply("log1p", apply("/", z.change, z.value))
-
-
-def _of_power(value: float, base: _Split, exponent: _Split) -> Node | None:
-    if base.value == 0:
-        return apply("^", base.whole, exponent.whole) if exponent.value > 0 else None
-    growth = product(exponent.whole, _of_log(0, base))
-    if exponent.change != ZERO:
-        if base.value < 0:
-            return None
-        growth = total(growth, product(exponent.change, _number(math.log(base.value))))
-    return product(_number(value), apply("expm1", ZERO if base.change == exponent.change == ZERO else growth))
-
-
-def _by_addition(odd: str, sign: float, slope: Callable[[float], float]) -> Callable[..., Node]:
-    """f(c + h) - f(c) = f'(c) odd(h) + 2 sign f(c) odd(h / 2)^2, circular or hyperbolic."""
-
-    def change(value: float, z: _Split) -> Node:
-        first, second = slope(z.value), 2 * sign * value
-        if odd == "sin":  # at a crest or a zero, the other term is only the rounding of pi
-            blur = 2 * (_ROUNDING * abs(z.value) + z.slack)
-            first, second = (term * (abs(term) > blur) for term in (first, second))
-        bend = apply("^", apply(odd, apply("/", z.change, 2)), 2)
-        return total(product(_number(first), apply(odd, z.change)), product(_number(second), bend))
-
-    return change
-
-
-def _at_zero(name: str) -> Callable[..., Node | None]:
-    return lambda value, z: None if z.value else apply(name, z.whole)
-
-
-def _of_tangent(value: float, z: _Split) -> Node:
-    return apply("/", apply("sin", z.change), product(_number(math.cos(z.value)), apply("cos", z.whole)))
-
-
-_MAY_CANCEL = {"+", "-", "log", "sin", "cos", "tan"}
-_CHANGES: dict[str, Callable[..., Node | None]] = {
-    "+": lambda value, *parts: total(*(part.change for part in parts)),
-    "-": lambda value, a, b: total(a.change, _minus(b.change)),
-    "neg": lambda value, z: _minus(z.change),
-    "*": _of_product,
-    "/": _of_quotient,
-    "^": _of_power,
-    "sqrt": lambda value, z: _of_power(value, z, _Split(_number(0.5), 0.5)),
-    "exp": lambda value, z: product(_number(value), apply("expm1", z.change)),
-    "log": _of_log,
-    "abs": lambda value, z: _of_absolute(z),
-    "sin": _by_addition("sin", -1, math.cos),
-    "cos": _by_addition("sin", -1, lambda c: -math.sin(c)),
-    "tan": _of_tangent,
-    "sinh": lambda value, z: _by_addition("sinh", 1, lambda c: math.hypot(1, value))(value, z),
-    "cosh": _by_addition("sinh", 1, math.sinh),
-    **{name: _at_zero(name) for name in ("expm1", "log1p", "tanh", "asin", "atan", "asinh", "atanh", "erf")},
-}
-
-
-def _of_absolute(z: _Split) -> Node:
-    if z.value == 0:
-        return apply("abs", z.whole)
-    outward = z.change if z.value > 0 else _minus(z.change)
-    return apply("max", outward, total(_number(-2 * abs(z.value)), _minus(outward)))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any, TypeVar
 
 Result = TypeVar("Result")
@@ -12,6 +13,10 @@ class Number:
     value: complex
     origin: "Apply | None" = field(default=None, compare=False, repr=False)
     """What was rounded to give `value`, such as acos(-1) for pi: the recipe for more digits."""
+    digits: str = field(default="", compare=False, repr=False)
+    """The decimal that was typed, if the shortest one of `value` is another."""
+    residual: Fraction | int = field(default=0, repr=False)
+    """What `value` lacks of the number that was meant, where `constants` has worked that out."""
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import numpy as np
 from rngcore.arrays import Floats
 from rngcore.cache import cache
 from rngcore.errors import AccuracyNotReached, InvalidDensity, Notice
+from rngcore.expression.constants import with_residuals
 from rngcore.expression.intervals import sampled_parts
 from rngcore.expression.log_scale import log_values
 from rngcore.expression.shifting import shifted
@@ -67,6 +68,9 @@ class Pdf(SupportedFormula):
             "log_integral": self.integral.log_total,
         }
         return super().figures() | integrals
+
+    def _with_constants(self) -> Node:
+        return with_residuals(self.formula.tree)
 
     @cached_property
     def _tree_about_zero(self) -> Node:

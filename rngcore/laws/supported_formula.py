@@ -22,7 +22,11 @@ class SupportedFormula(ScalarLaw, FormulaLaw):
     @cached_property
     def tree(self) -> Node:
         """The formula, in the form that keeps the most digits and has the tightest bounds."""
-        return with_completed_squares(real_form(self.formula.tree))
+        return with_completed_squares(real_form(self._with_constants()))
+
+    def _with_constants(self) -> Node:
+        """As doubles, with which (x - a)/(b - a) is exactly 1 at b."""
+        return self.formula.tree
 
     def identity(self) -> tuple[Any, ...]:
         return *super().identity(), self._bounds

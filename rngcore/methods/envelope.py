@@ -85,7 +85,8 @@ class Ratio:
             for approach in approaches:
                 if self._grows_without_bound(approach, body):
                     return Peak(math.inf, self._first_excess(approach, body))
-            return self._zoom(x, self.at(x)[1])
+            seen, hidden = self._zoom(x, self.at(x)[1]), self._between_doubles()
+            return hidden if hidden.log_ratio > seen.log_ratio + math.log(2) else seen
 
     def is_pole(self, peak: Peak) -> bool:
         """Whether the ratio goes on rising down to the spacing of the doubles."""
@@ -93,6 +94,21 @@ class Ratio:
         return not self._target.is_integer() and bool(
             (self.at(peak.x + steps)[1] < peak.log_ratio - 0.1).all()
         )
+
+    def _between_doubles(self) -> Peak:
+        """The largest ratio of masses on a few doubles, for a spike that the densities at them miss."""
+        repeated = self._quantiles[1:][np.diff(self._quantiles) == 0]
+        x = np.unique(np.concatenate([self._target.landmarks(), repeated]))
+        if self._target.is_integer() or not (x := x[np.abs(x) < LARGEST / 2]).size:
+            return Peak(-math.inf, math.nan)
+        low, high = stepped(x, -_LUMP_DOUBLES), stepped(x, _LUMP_DOUBLES)
+        wanted = in_batches(self._target.cdf, high) - in_batches(self._target.cdf, low)
+        heavy = wanted > _LUMP_MASS + 100 * self._target.cdf_error()
+        if not heavy.any():
+            return Peak(-math.inf, math.nan)
+        offered = in_batches(self._proposal.cdf, high[heavy]) - in_batches(self._proposal.cdf, low[heavy])
+        logs = np.log(wanted[heavy] / (np.abs(offered) + 2 * self._proposal.cdf_error() + _ROUNDING))
+        return Peak(float(logs.max()), float(x[heavy][logs.argmax()]))
 
     def _points(self) -> Floats:
         first, last = self._quantiles[[0, -1]]

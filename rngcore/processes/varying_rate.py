@@ -7,6 +7,7 @@ import numpy as np
 
 from rngcore.arrays import Floats
 from rngcore.errors import AccuracyNotReached, InvalidDensity, InvalidParameter
+from rngcore.expression.constants import with_residuals
 from rngcore.expression.log_scale import evaluate_wide
 from rngcore.expression.shifting import shifted
 from rngcore.expression.tree import Node
@@ -89,6 +90,7 @@ class VaryingRate(Rate):
 
 
 def varying_rate(tree: Node, t_end: float, key: bytes) -> Rate:
+    tree = with_residuals(tree)
     try:
         integral = integrate(tree, 0.0, t_end)
     except InvalidDensity as refusal:

@@ -44,7 +44,9 @@ def test_poles_at_the_roots_of_a_quadratic_lie_on_the_ends(text):
     assert figures(request)["integral"] == pytest.approx(math.pi, 1e-11)
 
 
-@pytest.mark.parametrize(("m", "s"), [(6.68, 0.97), (48.62, 0.17), (63.14, 1.24), (277.13, 0.14)])
+@pytest.mark.parametrize(
+    ("m", "s"), [(6.68, 0.97), (48.62, 0.17), (63.14, 1.24), (277.13, 0.14), (911.37, 0.06)]
+)
 @pytest.mark.parametrize(
     ("text", "a", "b"),
     [

@@ -13,9 +13,9 @@ from scipy import special
 
 from rngcore import deadline
 from rngcore.arrays import EPSILON, Complexes, Floats, Numbers
+from rngcore.expression import balls
 from rngcore.expression.functions import COMPARISONS, CONDITIONS, FUNCTIONS
 from rngcore.expression.tree import Apply, Node, Number, bottom_up
-from rngcore.numerics.fourier import balls
 
 _ROUNDING = EPSILON / 2
 _UNDERFLOW = 1e-307

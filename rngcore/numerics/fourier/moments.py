@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 from rngcore import deadline
+from rngcore.expression import balls
 from rngcore.expression.tree import Node
-from rngcore.numerics.fourier import balls
 from rngcore.numerics.fourier.careful import Evaluator
 
 _DEPTHS = ((40, 60), (300, 400))  # steps of 2^-depth; the second pair is for a moment that barely exists

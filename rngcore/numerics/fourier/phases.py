@@ -7,10 +7,10 @@ import cmath
 import math
 from typing import NamedTuple
 
+from rngcore.expression import balls
 from rngcore.expression.algebra import IMAGINARY_UNIT, ONE, ZERO, apply
 from rngcore.expression.functions import COMPARISONS
 from rngcore.expression.tree import Apply, Node, Number, Variable, fold
-from rngcore.numerics.fourier import balls
 
 T = Variable()
 MINUS_ONE, HALF = Number(-1 + 0j), Number(0.5 + 0j)

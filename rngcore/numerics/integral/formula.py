@@ -13,7 +13,7 @@ import numpy as np
 from rngcore.arrays import Floats
 from rngcore.expression.intervals import enclose_near
 from rngcore.expression.log_scale import evaluate_wide
-from rngcore.expression.shifting import Shifted, shifted
+from rngcore.expression.shifting import MOST_OFFSET, shifted, shifted_exactly
 from rngcore.expression.tree import Node
 from rngcore.numerics.integral.assessment import Chart
 from rngcore.numerics.integral.cumulative import Integral
@@ -30,9 +30,8 @@ _CRAMPED = 2.0**-11  # a panel's width, as a share of its distance from the anch
 
 def integrate(tree: Node, lower: float, upper: float) -> Integral:
     """For lower < upper. Raises InvalidDensity where the formula is negative, undefined or not integrable."""
-    anchors = {0.0} | {
-        end for end in (lower, upper) if math.isfinite(end) and end and _about(tree, end).cancels
-    }
+    ends = [end for end in (lower, upper) if math.isfinite(end) and end]
+    anchors = {0.0} | {end for end in ends if shifted(tree, end, _at_pole(tree, end)).cancels}
     best = None
     with np.errstate(all="ignore"):
         for _ in range(_PASSES):
@@ -51,9 +50,9 @@ def integrate(tree: Node, lower: float, upper: float) -> Integral:
     return best
 
 
-def _about(tree: Node, anchor: float) -> Shifted:
+def _at_pole(tree: Node, anchor: float) -> bool:
     """A pole within a few doubles is moved onto the anchor, since much of its mass lies as close."""
-    return shifted(tree, anchor, rounded=bool(anchor and enclose_near(tree, anchor).log_most[0] == np.inf))
+    return bool(enclose_near(tree, anchor).log_most[0] == np.inf)
 
 
 def _charts(tree: Node, anchors: list[float], lower: float, upper: float) -> list[Chart]:
@@ -62,9 +61,10 @@ def _charts(tree: Node, anchors: list[float], lower: float, upper: float) -> lis
     for anchor, start, stop in zip(anchors, borders, borders[1:], strict=False):
         start, stop = max(start, lower), min(stop, upper)
         if start < stop and max(abs(start - anchor), abs(stop - anchor)) > 5e-324:
-            charts.append(
-                Chart(_about(tree, anchor).tree, anchor, start - anchor, stop - anchor, (lower, upper))
-            )
+            about = shifted_exactly(tree, anchor, _at_pole(tree, anchor)) if anchor else shifted(tree, 0.0)
+            on_pole = [end for end in (lower, upper) if abs(end - anchor) <= MOST_OFFSET * abs(anchor)]
+            low, high = (x - anchor - (0 if x in on_pole else about.offset) for x in (start, stop))
+            charts.append(Chart(about.tree, anchor, low, high, (lower, upper)))
     return charts
 
 

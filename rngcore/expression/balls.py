@@ -17,6 +17,7 @@ Step = tuple[Node, tuple[int, ...]]
 """A node, and the places of its arguments among the steps before it."""
 
 PRECISIONS = (128, 384, 1536, 6144)
+# A larger shift of a cf keeps its binary value, which is where the sampler will put it.
 _LARGEST_DECIMAL = 1000
 
 _precision_lock = threading.RLock()  # flint keeps one precision for all threads
@@ -39,7 +40,7 @@ def ball(value: complex) -> Ball:
     return _flint().acb(value)
 
 
-def constant(number: Number, known: dict[int, Ball]) -> Ball:
+def constant(number: Number, known: dict[int, Ball], largest_decimal: float = _LARGEST_DECIMAL) -> Ball:
     """The constant as it was meant: pi to all digits, and 0.3 + 0.7 exactly 1."""
     pending = [number]
     while pending:
@@ -53,15 +54,21 @@ def constant(number: Number, known: dict[int, Ball]) -> Ball:
         pending.pop()
         value = _function(current.origin)(*(known[id(part)] for part in parts)) if current.origin else None
         if value is None or not value.is_finite():
-            value = _flint().acb(_decimal(current.value.real), _decimal(current.value.imag))
+            real, imaginary = current.value.real, current.value.imag
+            value = _flint().acb(
+                _decimal(real, current.digits, largest_decimal), _decimal(imaginary, "", largest_decimal)
+            )
         known[id(current)] = value
     return known[id(number)]
 
 
-def _decimal(x: float) -> Any:
-    # A large shift keeps its binary value, which is where the sampler will put it.
-    is_plain = x == round(x, 0) or abs(x) > _LARGEST_DECIMAL
-    return _flint().arb(x if is_plain else repr(float(x)))
+def _decimal(x: float, digits: str, largest: float) -> Any:
+    is_plain = abs(x) > largest or (x == round(x, 0) and abs(x) < 2**53 and not digits)
+    return _flint().arb(x if is_plain else digits or repr(float(x)))
+
+
+def applied(node: Apply, arguments: Sequence[Ball]) -> Ball:
+    return _function(node)(*arguments)
 
 
 class BallProgram:
