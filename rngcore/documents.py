@@ -2,6 +2,7 @@
 
 import codecs
 import json
+import json.scanner
 import re
 from collections.abc import Iterator
 from decimal import Decimal
@@ -14,6 +15,7 @@ from rngcore.fields import EXACT_INTEGERS
 
 _DEEPEST = 64
 _MOST_DIGITS = 400
+_MANY_LISTS = 250_000
 _PADDING = " \t\r\n\ufeff\x00\x1a\xa0\u200b"  # \x1a is the end-of-file mark of DOS tools
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _HINTS = {
@@ -41,8 +43,9 @@ def decode_text(data: bytes, subject: str, charset: str | None = None) -> str:
 
 def parse_json(text: str, subject: str) -> Any:
     """The value, with every integer exact. Doubtful JSON, such as a name with two values, is refused."""
+    lists = text.count("[")
     try:
-        value = _DECODER.decode(text)
+        value = (_DECODER if lists <= _MANY_LISTS else _decoder(yielding=True)).decode(text)
     except json.JSONDecodeError as failure:
         fault = failure.msg.removesuffix(" at")
         detail = f"{subject} is not valid JSON. {fault} at line {failure.lineno}, column {failure.colno}."
@@ -50,7 +53,7 @@ def parse_json(text: str, subject: str) -> Any:
         raise InvalidRequest(f"{detail} {hint}".strip()) from None
     except RecursionError:
         raise _too_deep(subject) from None
-    if "\\u" in text or text.count("[") + text.count("{") > _DEEPEST:
+    if "\\u" in text or lists + text.count("{") > _DEEPEST:
         for string in _strings(value, subject):
             if _SURROGATE.search(string):
                 raise InvalidRequest(f"{subject} holds half of a Unicode character in {quoted(string)}.")
@@ -145,6 +148,25 @@ def _constant(text: str) -> float:
     return float(text)
 
 
-_DECODER = json.JSONDecoder(
-    object_pairs_hook=_object, parse_int=_integer, parse_float=_real, parse_constant=_constant, strict=False
-)
+def _decoder(yielding: bool) -> json.JSONDecoder:
+    """Lists have no hook, and millions would hold the interpreter for seconds. `yielding` scans in Python."""
+    decoder: Any = json.JSONDecoder(
+        object_pairs_hook=_object,
+        parse_int=_integer,
+        parse_float=_real,
+        parse_constant=_constant,
+        strict=False,
+    )
+    if yielding:
+        parse_list = decoder.parse_array
+
+        def parse_list_in_time(*place: Any) -> Any:
+            checkpoint()
+            return parse_list(*place)
+
+        decoder.parse_array = parse_list_in_time
+        decoder.scan_once = json.scanner.py_make_scanner(decoder)  # type: ignore[attr-defined]
+    return decoder
+
+
+_DECODER = _decoder(yielding=False)
