@@ -45,7 +45,7 @@ def parse_json(text: str, subject: str) -> Any:
     """The value, with every integer exact. Doubtful JSON, such as a name with two values, is refused."""
     lists = text.count("[")
     try:
-        value = (_DECODER if lists <= _MANY_LISTS else _decoder(yielding=True)).decode(text)
+        value = (_DECODER if lists <= _MANY_LISTS else _yielding_decoder()).decode(text)
     except json.JSONDecodeError as failure:
         fault = failure.msg.removesuffix(" at")
         detail = f"{subject} is not valid JSON. {fault} at line {failure.lineno}, column {failure.colno}."
@@ -148,25 +148,28 @@ def _constant(text: str) -> float:
     return float(text)
 
 
-def _decoder(yielding: bool) -> json.JSONDecoder:
-    """Lists have no hook, and millions would hold the interpreter for seconds. `yielding` scans in Python."""
-    decoder: Any = json.JSONDecoder(
+def _decoder() -> json.JSONDecoder:
+    return json.JSONDecoder(
         object_pairs_hook=_object,
         parse_int=_integer,
         parse_float=_real,
         parse_constant=_constant,
         strict=False,
     )
-    if yielding:
-        parse_list = decoder.parse_array
 
-        def parse_list_in_time(*place: Any) -> Any:
-            checkpoint()
-            return parse_list(*place)
 
-        decoder.parse_array = parse_list_in_time
-        decoder.scan_once = json.scanner.py_make_scanner(decoder)  # type: ignore[attr-defined]
+def _yielding_decoder() -> json.JSONDecoder:
+    """Scans in Python. In C a list has no hook, so millions would hold the interpreter for seconds."""
+    decoder: Any = _decoder()
+    parse_list = decoder.parse_array
+
+    def parse_list_in_time(*place: Any) -> Any:
+        checkpoint()
+        return parse_list(*place)
+
+    decoder.parse_array = parse_list_in_time
+    decoder.scan_once = json.scanner.py_make_scanner(decoder)  # type: ignore[attr-defined]
     return decoder
 
 
-_DECODER = _decoder(yielding=False)
+_DECODER = _decoder()

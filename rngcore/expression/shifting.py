@@ -20,7 +20,8 @@ from rngcore.expression.functions import COMPARISONS
 from rngcore.expression.tree import Apply, Node, Number, Variable, fold
 
 _EXACT_ROUNDING = 2.0**-300  # with room for `constants.BITS` to be lost to cancellation
-_CLOSE = 1e-6
+_CLOSE = 1e-6  # a value this small beside its terms has all but cancelled
+_TOO_SMALL_TO_MOVE = 1e-6  # as a share of the point: the rounding of such a number shifts no edge
 _NEAR = 0.25
 _MOST_SLACK = 1e-6
 _MAY_CANCEL = {"+", "-", "log", "sin", "cos", "tan"}
@@ -66,7 +67,9 @@ def shifted_exactly(tree: Node, point: float, at_pole: bool) -> Shifted:
 
 def _differ_by_rounding(lines: list[Node], point: float) -> bool:
     """An edge typed as a + w is meant to miss a pole at a, but one typed as a rounded a is not."""
-    numbers = [{c for c in constants.rounded_numbers(line) if abs(c / point) > _CLOSE} for line in lines]
+    numbers = [
+        {c for c in constants.rounded_numbers(line) if abs(c / point) > _TOO_SMALL_TO_MOVE} for line in lines
+    ]
     return any(other != numbers[0] for other in numbers)
 
 
@@ -146,11 +149,12 @@ def _split(node: Apply, parts: list[Split], gather: bool, tolerance: float) -> S
     varying = [part for part in parts if part.change != ZERO]
     scales = (name == "*" and len(varying) == 1) or (name == "/" and parts[1].change == ZERO)
     linear = all(part.linear for part in parts) and (name in ("+", "-", "neg") or scales)
-    about = _linear(0.0, change) if cancels else _linear(value, change, number.residual)._replace(slack=slack)
-    if linear and (cancels or (gather and name in ("+", "-"))):
-        return about._replace(exact=exact)
-    if not (cancels or (exact is not None and abs(value) < _CLOSE * scale)):
+    gathered = linear and (cancels or (gather and name in ("+", "-")))
+    if not (gathered or cancels or (exact is not None and abs(value) < _CLOSE * scale)):
         return Split(whole, value, change, linear, slack, exact)
+    about = _linear(0.0, change) if cancels else _linear(value, change, number.residual)._replace(slack=slack)
+    if gathered:
+        return about._replace(exact=exact)
     # Far from the point the changes may cancel instead, and the formula as it stands is better.
     near = [apply("<", apply("abs", part.change), _NEAR * scale) for part in varying]
     either = Alternatives("if", (apply("and", ONE, *near), about.whole, whole))

@@ -21,6 +21,7 @@ _STEPS = np.concatenate([np.arange(0, 64), np.arange(64, 1072, 16)])  # binades 
 _ALL_INTEGERS = 2**16
 _PEAKS, _ZOOMS, _ZOOM = 32, 14, np.linspace(0, 1, 33)
 _ROUNDING = 2e-15  # of a log density, as a share of its size
+_ROUNDING_OF_MASS = 2e-15  # as a difference of two values of a cdf
 _LARGEST_TRUSTED_LOG = 1e11
 _LUMP_DOUBLES, _LUMP_MASS, _LUMP_ROUNDING = 4, 1e-11, 1e-3
 _UNDERFLOW = -600.0
@@ -78,15 +79,17 @@ class Ratio:
 
     def peak(self) -> Peak:
         with np.errstate(all="ignore"):
-            points = self._points()
+            landmarks = self._target.landmarks()
+            points = self._points(landmarks)
             approaches = [self._approach(upper) for upper in (False, True)]
             x = np.unique(np.concatenate([points, *approaches, [lump.low for lump in self._lumps]]))
             body = self.at(self._quantiles[len(_TAIL) : -len(_TAIL)])[1].max()
             for approach in approaches:
                 if self._grows_without_bound(approach, body):
                     return Peak(math.inf, self._first_excess(approach, body))
-            seen, hidden = self._zoom(x, self.at(x)[1]), self._between_doubles()
-            return hidden if hidden.log_ratio > seen.log_ratio + math.log(2) else seen
+            seen = self._zoom(x, self.at(x)[1])
+            hidden = None if self._target.is_integer() else self._between_doubles(landmarks)
+            return hidden if hidden and hidden.log_ratio > seen.log_ratio + math.log(2) else seen
 
     def is_pole(self, peak: Peak) -> bool:
         """Whether the ratio goes on rising down to the spacing of the doubles."""
@@ -95,27 +98,26 @@ class Ratio:
             (self.at(peak.x + steps)[1] < peak.log_ratio - 0.1).all()
         )
 
-    def _between_doubles(self) -> Peak:
+    def _between_doubles(self, landmarks: Floats) -> Peak | None:
         """The largest ratio of masses on a few doubles, for a spike that the densities at them miss."""
         repeated = self._quantiles[1:][np.diff(self._quantiles) == 0]
-        x = np.unique(np.concatenate([self._target.landmarks(), repeated]))
-        if self._target.is_integer() or not (x := x[np.abs(x) < LARGEST / 2]).size:
-            return Peak(-math.inf, math.nan)
+        x = np.unique(np.concatenate([landmarks, repeated]))
+        x = x[np.abs(x) < LARGEST / 2]
         low, high = stepped(x, -_LUMP_DOUBLES), stepped(x, _LUMP_DOUBLES)
         wanted = in_batches(self._target.cdf, high) - in_batches(self._target.cdf, low)
-        heavy = wanted > _LUMP_MASS + 100 * self._target.cdf_error()
+        heavy = wanted > _least_lump(self._target)
         if not heavy.any():
-            return Peak(-math.inf, math.nan)
+            return None
         offered = in_batches(self._proposal.cdf, high[heavy]) - in_batches(self._proposal.cdf, low[heavy])
-        logs = np.log(wanted[heavy] / (np.abs(offered) + 2 * self._proposal.cdf_error() + _ROUNDING))
+        logs = np.log(wanted[heavy] / (np.abs(offered) + 2 * self._proposal.cdf_error() + _ROUNDING_OF_MASS))
         return Peak(float(logs.max()), float(x[heavy][logs.argmax()]))
 
-    def _points(self) -> Floats:
+    def _points(self, landmarks: Floats) -> Floats:
         first, last = self._quantiles[[0, -1]]
         if self._target.is_integer() and last - first < _ALL_INTEGERS:
             return np.arange(first, last + 1)
         proposed = quantile_function(self._proposal)(_PROBABILITIES).astype(np.float64)
-        marks = [self._target.landmarks(), self._proposal.landmarks(), proposed, self._proposal.support()]
+        marks = [landmarks, self._proposal.landmarks(), proposed, self._proposal.support()]
         x = np.concatenate([self._quantiles, *marks])
         x = np.unique(x[(x >= first) & (x <= last)])
         return self._snapped(np.concatenate([x, x[:-1] / 2 + x[1:] / 2]))
@@ -184,11 +186,16 @@ def _lump(target: ScalarLaw, proposal: ScalarLaw, upper: bool) -> _Lump | None:
     wanted, offered = (
         tail(edges) - (tail(np.array([end]))[0] if math.isfinite(end) else 0) for tail in tails
     )
-    if not (wanted[0] > _LUMP_MASS + 100 * target.cdf_error() and offered[0] > 0):
+    if not (wanted[0] > _least_lump(target) and offered[0] > 0):
         return None
     log_ratios = np.log(wanted / offered)
     error = 4 * (wanted[1] - wanted[0]) * abs(log_ratios[1] - log_ratios[0])
     return _Lump(min(end, edges[0]), max(end, edges[0]), float(log_ratios[0]), float(error))
+
+
+def _least_lump(target: ScalarLaw) -> float:
+    """The least mass on a few doubles that matters, and that the error of the cdf cannot explain."""
+    return _LUMP_MASS + 100 * target.cdf_error()
 
 
 def _has_exact_density(law: ScalarLaw) -> bool:
