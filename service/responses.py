@@ -76,6 +76,8 @@ class _Stream(Response):
             try:
                 chunk = await following
             except BaseException:
+                # Its exception refers to this frame. That cycle would keep the whole answer in memory.
+                del following
                 await send_chunk(body.spoiler)
                 raise
         await send_chunk(chunk, more=False)

@@ -272,6 +272,16 @@ def test_streaming_a_billion_values_takes_little_memory(start_server):
 
 
 @pytest.mark.system
+def test_an_abandoned_answer_is_freed_at_once(start_server):
+    server = start_server()
+    before = server.memory()
+    for _ in range(8):
+        with server.client.stream("GET", "/sample/normal?n=1e7") as answer:
+            next(answer.iter_raw())
+        eventually(lambda: server.memory() - before < 40e6)  # the sample takes 80 MB
+
+
+@pytest.mark.system
 def test_many_large_json_answers_take_bounded_memory(start_server):
     server = start_server(RNGCORE_QUEUE_SECONDS=600)
     before, peak = server.memory(), 0
